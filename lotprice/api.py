@@ -1,0 +1,125 @@
+"""Solving one chain. Each route is imported on use, so `exact` never loads Pyomo."""
+
+import dataclasses
+from typing import Any
+
+from lotprice import limits
+from lotprice.chain import Chain
+from lotprice.errors import InputError, unknown
+from lotprice.options import Offer, Options
+from lotprice.scenarios import SCENARIOS, Scenario, scenario_named
+from lotprice.solution import Solution
+
+
+def solve(
+    chain: Chain, scenario: str = "buyer-freight", method: str = "pyomo", **options: Any
+) -> Solution:
+    """Find the supplier's best price or contract, or one firm's best decisions.
+
+    Args:
+        chain: The data.
+        scenario: A game, a centralized firm or a contract; see docs/reference.md.
+        method: `pyomo` and `exact` find the optimum. `grid`, `golden`, `approximate` and `myopic`
+            are the procedures of the thesis.
+        **options: `tick` keeps the wholesale price to its multiples. For contracts,
+            `min_buyer_gain` raises what she must earn and `buyer_freight_share` holds α fixed.
+            `pyomo` takes `solver`, `solver_options` and `time_limit`. The thesis's procedures take
+            `step`, `tolerance`, `v_max`, `quantity_step`, `retail_step` and `share_step`.
+
+    Raises:
+        InputError: The chain or an option is wrong.
+        SolverError: There is no answer to trust.
+    """
+    case = scenario_named(scenario)
+    checked = Options.checked(case, method, options)
+    limits.check_solvable(require_chain(chain), case, checked.buyer_freight_share, tick=checked.tick)
+    if method == "pyomo":
+        from lotprice.solvers import route
+
+        solution = route.solve(chain, case, checked)
+    elif method == "exact":
+        from lotprice.solvers.native import route as native
+
+        solution = native.solve(chain, case, checked)
+    else:
+        from lotprice.solvers import heuristics
+
+        solution = heuristics.solve(chain, case, method, checked)
+    return _noting_options(solution, checked)
+
+
+def respond(
+    chain: Chain,
+    wholesale_price: float,
+    scenario: str = "buyer-freight",
+    method: str = "pyomo",
+    *,
+    min_order_quantity: float | None = None,
+    min_annual_volume: float | None = None,
+    buyer_freight_share: float | None = None,
+    **options: Any,
+) -> Solution:
+    """The buyer's best answer to a price and its terms, and what that earns both sides.
+
+    The scenario says who pays the freight. `method` is `pyomo`, which takes the solver options of
+    `solve`, or `exact`. The status is `no-trade` if she would make a loss; a loss of his is shown.
+    """
+    offer = Offer(wholesale_price, buyer_freight_share, min_order_quantity, min_annual_volume)
+    case = buyers_scenario(require_chain(chain), scenario, offer)
+    if method not in ("pyomo", "exact"):
+        raise unknown("method for respond", method, ("pyomo", "exact"))
+    checked = solver_options_only(options, method)
+    if method == "pyomo":
+        from lotprice.solvers import route
+
+        solution = route.respond(chain, case, offer, checked)
+    else:
+        from lotprice.solvers.native import route as native
+
+        solution = native.respond(chain, case, offer)
+    if solution.status != "no-trade":
+        return solution
+    note = "No trade: on these terms every order loses the buyer money, so she walks away."
+    return dataclasses.replace(solution, notes=(note,))
+
+
+def require_chain(chain: object) -> Chain:
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"chain is {chain!r:.60}, but it must be a Chain. Make one with load(path), "
+            "example(name) or Chain.from_dict(fields)."
+        )
+    return chain
+
+
+def solver_options_only(options: dict[str, Any], method: str = "pyomo") -> Options:
+    """Options for a solve that has no price to choose or has its options built in."""
+    names = ("solver", "solver_options", "time_limit")
+    for name, value in options.items():
+        if name not in names and value is not None:
+            raise unknown("option", name, names)
+    return Options.checked(SCENARIOS["buyer-freight"], method, options)
+
+
+def buyers_scenario(chain: Chain, scenario: str, offer: Offer) -> Scenario:
+    """The scenario in which she answers `offer`, once the two are known to fit."""
+    case = scenario_named(scenario)
+    if case.is_centralized:
+        raise InputError(f"scenario is {scenario!r}, which has no buyer. Choose a game or a contract.")
+    limits.check_solvable(chain, case, offer.buyer_freight_share, offer.wholesale_price)
+    limits.check_offer(chain, offer)
+    return case
+
+
+def _noting_options(solution: Solution, options: Options) -> Solution:
+    notes = solution.notes
+    if solution.status == "no-trade" and options.tick:
+        notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)
+    elif solution.status != "no-trade" and solution.contract_accepted is False:
+        if options.min_buyer_gain:
+            notes = (
+                "No contract of this kind raises the buyer's profit by "
+                f"{options.min_buyer_gain * 100:g}% and the supplier's too, so the result is the "
+                "plain buyer-freight equilibrium.",
+            )
+    return dataclasses.replace(solution, notes=notes, tick=options.tick)

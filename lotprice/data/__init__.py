@@ -1,0 +1,1 @@
+"""Example chains, the thesis's test bed and its published figures."""

@@ -1,0 +1,95 @@
+"""The fields of a chain: one set of names and ranges for TOML, JSON, tables and Python."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from lotprice.errors import InputError
+from lotprice.number_text import to_number
+
+MAX_HOLDING_RATE = 2.0
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    symbol: str
+    meaning: str
+    unit: str
+    required: bool = True
+    may_be_zero: bool = False
+    is_rate: bool = False
+    is_whole: bool = False
+
+    def allows(self, value: Any) -> Any:
+        """Whether a number, or each number of an array, is in this field's range."""
+        allowed = ((value >= 0) if self.may_be_zero else (value > 0)) & (value < math.inf)
+        if self.is_rate:
+            allowed &= value <= MAX_HOLDING_RATE
+        if self.is_whole:
+            allowed &= value % 1 == 0
+        return allowed
+
+
+NUMERIC = {
+    field.name: field
+    for field in (
+        Field("demand_scale", "a", "Scale of yearly demand", "units/year"),
+        Field("price_sensitivity", "b", "Elasticity, or slope, of demand", ""),
+        Field("buyer_order_cost", "A", "Buyer's cost of an order", "money/order", may_be_zero=True),
+        Field(
+            "supplier_order_cost", "K", "Supplier's cost of a lot", "money/lot", may_be_zero=True
+        ),
+        Field("holding_rate", "I", "Buyer's holding rate", "1/year", is_rate=True),
+        Field(
+            "supplier_holding_rate",
+            "Is",
+            "Supplier's holding rate",
+            "1/year",
+            required=False,
+            is_rate=True,
+        ),
+        Field("unit_cost", "m", "Supplier's cost of a unit", "money/unit"),
+        Field("truck_capacity", "C", "Capacity of a truck", "units/truck"),
+        Field("truck_cost", "R", "Cost of a truck", "money/truck", may_be_zero=True),
+        Field("max_trucks", "T", "Most trucks an order", "trucks", required=False, is_whole=True),
+    )
+}
+NAMES = ("name", "demand", *NUMERIC)
+_BY_SYMBOL = {field.symbol: field.name for field in NUMERIC.values()}
+
+
+def squash(text: str) -> str:
+    """Text without its letter case, spacing and hyphens, for comparing names."""
+    return re.sub(r"[\s_\-\u2010-\u2015]+", "", text).casefold()
+
+
+_BY_NAME = {squash(name): name for name in NAMES}
+
+
+def field_name(key: object) -> str | None:
+    """The field that a key means, if any. Symbols match by case, since `a` is not `A`."""
+    text = str(key).strip()
+    return _BY_SYMBOL.get(text) or _BY_NAME.get(squash(text))
+
+
+def checked(name: str, given: object) -> float:
+    """The value of a numeric field, or an `InputError` that says how to fix it."""
+    field = NUMERIC[name]
+    value = to_number(name, given, percent=field.is_rate)
+    if field.allows(value):
+        return value
+    if not math.isfinite(value):
+        fix = "a finite number" + ("; leave it out for no limit" if field.is_whole else "")
+    elif field.is_whole:
+        fix = "a whole number of at least 1; leave it out for no limit"
+    elif value <= 0:
+        fix = "0 or more" if field.may_be_zero else "above 0"
+    else:
+        raise InputError(
+            f"{name} is {value:g}, which means {value * 100:,.0f}% a year; the most is "
+            f"{MAX_HOLDING_RATE:.0%}. Did you mean {value:g}%? "
+            f'Write {value / 100:g} or "{value:g}%".'
+        )
+    raise InputError(f"{name} is {value:.12g}, but it must be {fix}.")

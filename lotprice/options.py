@@ -1,0 +1,108 @@
+"""What a caller may ask of a solve, and the terms of an offer."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lotprice.errors import InputError, unknown
+from lotprice.number_text import to_number
+from lotprice.scenarios import Scenario
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword options of `solve`. `None` means the default."""
+
+    tick: float | None = None
+    min_buyer_gain: float | None = None
+    buyer_freight_share: float | None = None
+    solver: Any = None
+    solver_options: Mapping[str, Any] | None = None
+    time_limit: float | None = None
+    step: float | None = None
+    tolerance: float | None = None
+    v_max: float | None = None
+    quantity_step: float | None = None
+    retail_step: float | None = None
+    share_step: float | None = None
+
+    @classmethod
+    def checked(cls, scenario: Scenario, method: str, given: Mapping[str, Any]) -> "Options":
+        """Options from keywords. One that would be ignored is refused."""
+        scenario.require(method)
+        applicable = applicable_options(scenario, method)
+        values: dict[str, Any] = {}
+        for name, value in given.items():
+            if name not in NAMES:
+                raise unknown("option", name, NAMES)
+            if value is None or (name == "solver" and value == "ipopt"):
+                continue
+            if name not in applicable:
+                raise InputError(
+                    f"{name} is {value!r}, but it does not apply to {scenario.name} by method "
+                    f"{method!r}. Leave it out; this solve takes "
+                    f"{', '.join(applicable) or 'no options'}."
+                )
+            values[name] = value if name.startswith("solver") else checked_number(name, value)
+        if not isinstance(values.get("solver_options", {}), Mapping):
+            raise InputError(f"solver_options is {values['solver_options']!r}; give a dict.")
+        return cls(**values)
+
+
+NAMES = tuple(field.name for field in dataclasses.fields(Options))
+
+
+def applicable_options(scenario: Scenario, method: str) -> list[str]:
+    """The options that change this solve."""
+    optimises = method in ("pyomo", "exact")
+    steps = method in ("grid", "myopic")
+    applies = {
+        "tick": optimises and not scenario.is_centralized,
+        "min_buyer_gain": scenario.is_contract and method != "myopic",
+        "buyer_freight_share": scenario.shares_freight,
+        "solver": method == "pyomo",
+        "solver_options": method == "pyomo",
+        "time_limit": method == "pyomo",
+        "step": steps,
+        "tolerance": method in ("golden", "approximate"),
+        "v_max": not optimises,
+        "quantity_step": steps and scenario.has_min_order,
+        "retail_step": steps and scenario.has_min_volume,
+        "share_step": steps and scenario.shares_freight,
+    }
+    return [name for name in NAMES if applies[name]]
+
+
+def checked_number(name: str, given: object) -> float:
+    """A numeric option or term, or an `InputError` that says how to fix it."""
+    is_share = name in ("buyer_freight_share", "share_step")
+    value = to_number(name, given, percent=is_share or name == "min_buyer_gain")
+    may_be_zero = name.startswith("min_") or name == "buyer_freight_share"
+    if not math.isfinite(value) or value < 0 or (value == 0 and not may_be_zero):
+        least = "0 or more" if may_be_zero else "above 0"
+        raise InputError(f"{name} is {value:g}, but it must be a finite number, {least}.")
+    in_percent = isinstance(given, str) and "%" in given
+    if value > 1 and (is_share or (name == "min_buyer_gain" and not in_percent)):
+        hint = "The most is 100%" if in_percent else f"Did you mean {value:g}%?"
+        raise InputError(
+            f"{name} is {given}, which means {value:.0%}. {hint} "
+            f'Write a fraction such as 0.05, or a percentage such as "5%".'
+        )
+    return value
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What the buyer answers: a price and the terms that come with it."""
+
+    wholesale_price: float
+    buyer_freight_share: float | None = None
+    min_order_quantity: float | None = None
+    min_annual_volume: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None or name == "wholesale_price":
+                object.__setattr__(self, name, checked_number(name, value))

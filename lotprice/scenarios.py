@@ -1,0 +1,110 @@
+"""The scenarios, and which methods solve each."""
+
+from dataclasses import dataclass
+
+from lotprice.errors import InputError, unknown
+
+METHODS = ("pyomo", "exact", "grid", "golden", "approximate", "myopic")
+_ALWAYS = ("pyomo", "exact", "grid")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    meaning: str
+    sections: str
+    methods: tuple[str, ...]
+    buyer_freight_share: float = 1.0
+    has_freight: bool = True
+    is_centralized: bool = False
+    is_contract: bool = False
+    has_min_order: bool = False
+    has_min_volume: bool = False
+
+    @property
+    def shares_freight(self) -> bool:
+        return self.is_contract and not (self.has_min_order or self.has_min_volume)
+
+    def require(self, method: str) -> None:
+        """Refuse a method that does not solve this scenario."""
+        if method not in METHODS:
+            raise unknown("method", method, METHODS)
+        if method not in self.methods:
+            others = [s.name for s in SCENARIOS.values() if method in s.methods]
+            raise InputError(
+                f"method {method!r} does not apply to {self.name}, which takes "
+                f"{', '.join(self.methods)}. It applies to {', '.join(others)}."
+            )
+
+
+SCENARIOS = {
+    scenario.name: scenario
+    for scenario in (
+        Scenario("buyer-freight", "the buyer pays the freight", "4.4, B.4", METHODS),
+        Scenario(
+            "supplier-freight",
+            "the supplier pays the freight",
+            "4.3, B.3",
+            (*_ALWAYS, "golden", "approximate"),
+            buyer_freight_share=0.0,
+        ),
+        Scenario(
+            "no-freight", "trucks cost nothing", "4.1, B.1", (*_ALWAYS, "golden"), has_freight=False
+        ),
+        Scenario(
+            "centralized",
+            "one firm makes every decision",
+            "4.5, B.5",
+            (*_ALWAYS, "golden"),
+            is_centralized=True,
+        ),
+        Scenario(
+            "centralized-no-freight",
+            "one firm, and trucks cost nothing",
+            "4.2, B.2",
+            (*_ALWAYS, "golden"),
+            has_freight=False,
+            is_centralized=True,
+        ),
+        Scenario(
+            "freight-sharing",
+            "the supplier pays a share of the freight",
+            "5.3, C.2",
+            _ALWAYS,
+            is_contract=True,
+        ),
+        Scenario(
+            "quantity-discount",
+            "a lower price for larger orders",
+            "5.4, C.3",
+            (*_ALWAYS, "myopic"),
+            is_contract=True,
+            has_min_order=True,
+        ),
+        Scenario(
+            "volume-discount",
+            "a lower price for a larger yearly volume",
+            "5.5, C.4",
+            (*_ALWAYS, "myopic"),
+            is_contract=True,
+            has_min_volume=True,
+        ),
+        Scenario(
+            "combined-discount",
+            "a lower price for larger orders and a larger yearly volume",
+            "5.6, C.5",
+            (*_ALWAYS, "myopic"),
+            is_contract=True,
+            has_min_order=True,
+            has_min_volume=True,
+        ),
+    )
+}
+DEFAULT = SCENARIOS["buyer-freight"]
+CONTRACTS = tuple(name for name, scenario in SCENARIOS.items() if scenario.is_contract)
+
+
+def scenario_named(name: str) -> Scenario:
+    if not isinstance(name, str) or name not in SCENARIOS:
+        raise unknown("scenario", name, SCENARIOS)
+    return SCENARIOS[name]

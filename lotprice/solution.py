@@ -1,0 +1,116 @@
+"""The result of a solve."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from lotprice.chain import Chain
+
+
+@dataclass(frozen=True)
+class Case:
+    """One subproblem of the enumeration: its bound, and why it won or was dropped."""
+
+    description: str
+    bound: float | None
+    outcome: str
+
+
+@dataclass(frozen=True)
+class PriceInterval:
+    """Wholesale prices from `low` to `high` at which the buyer takes the same trucks and load."""
+
+    low: float
+    high: float
+    trucks: int
+    load: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """Decisions and yearly profits. What does not apply is `None`.
+
+    Attributes:
+        status: `optimal`, `heuristic` or `no-trade`.
+        lot_multiplier: n; the supplier orders n of the buyer's orders at a time.
+        list_price: For a contract, the `buyer-freight` price that it starts from.
+        baseline_supplier_profit, baseline_buyer_profit: What each side earns at the list price.
+        contract_accepted: Whether there is a contract. If not, the rest is that equilibrium.
+        expected_supplier_profit: For `myopic`, what he thought he would earn.
+        tick: The step that the wholesale price was kept to.
+        solver: The solver that ran, for `pyomo`.
+        bound: After a stop at a limit, a value that the optimum cannot beat.
+        load: `full` or `part`, for the last truck.
+        cliff: `above` or `below`, where a hair's move of the price that way changes her answer.
+        notes: Plain sentences about the result.
+        warnings: Plain sentences about what could go wrong with it.
+        breakdown: Each profit's terms, named as in the Pyomo models. Costs are positive.
+        response_curve: For a game solved by `exact`, her answer at every price from m up.
+        cases: For `pyomo`, the enumeration.
+    """
+
+    scenario: str
+    method: str
+    status: str
+    wholesale_price: float | None = None
+    retail_price: float | None = None
+    annual_demand: float | None = None
+    order_quantity: float | None = None
+    trucks: int | None = None
+    lot_multiplier: int | None = None
+    supplier_profit: float | None = None
+    buyer_profit: float | None = None
+    total_profit: float = 0.0
+    buyer_freight_share: float | None = None
+    min_order_quantity: float | None = None
+    min_annual_volume: float | None = None
+    list_price: float | None = None
+    baseline_supplier_profit: float | None = None
+    baseline_buyer_profit: float | None = None
+    contract_accepted: bool | None = None
+    expected_supplier_profit: float | None = None
+    tick: float | None = None
+    solver: str | None = None
+    bound: float | None = None
+    load: str | None = None
+    cliff: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    breakdown: dict[str, float] = field(default_factory=dict, repr=False, hash=False)
+    response_curve: tuple[PriceInterval, ...] = field(default=(), repr=False)
+    cases: tuple[Case, ...] = field(default=(), repr=False, compare=False)
+    chain: Chain | None = field(default=None, repr=False, compare=False)
+
+    # The three views below import on use, since reports sit above this module.
+    @property
+    def offer(self) -> str | None:
+        """A contract in words for a quote, with terms rounded so that the buyer still accepts."""
+        from lotprice.reports.quote import offer_in_words
+
+        return offer_in_words(self)
+
+    def __str__(self) -> str:
+        from lotprice.reports.summary import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from lotprice.reports.summary import summary_html
+
+        return summary_html(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        values = {f.name: getattr(self, f.name) for f in dataclasses.fields(self)}
+        del values["chain"], values["cases"]
+        curve = [
+            vars(interval) | {"high": None if interval.high == float("inf") else interval.high}
+            for interval in self.response_curve
+        ]
+        return values | {
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "breakdown": dict(self.breakdown),
+            "response_curve": curve,
+            "offer": self.offer,
+        }

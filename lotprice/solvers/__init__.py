@@ -1,0 +1,1 @@
+"""The enumeration, its NLP back ends, and the native methods."""

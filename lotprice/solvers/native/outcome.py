@@ -1,0 +1,56 @@
+"""What happens on each of many chains."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from lotprice.solvers.native.chains import Array
+
+
+@dataclass
+class Outcome:
+    """Decisions and profits, an array each. Where `trades` is false the rest means nothing.
+
+    One firm is booked as a supplier who earns the total.
+    """
+
+    trades: Array
+    wholesale_price: Array
+    retail_price: Array
+    annual_demand: Array
+    order_quantity: Array
+    trucks: Array
+    lot_multiplier: Array
+    supplier_profit: Array
+    buyer_profit: Array
+    buyer_freight_share: Array
+
+    @classmethod
+    def none(cls, count: int) -> Self:
+        """No trade on any of `count` chains."""
+        return cls(np.zeros(count, dtype=bool), *np.full((len(fields(cls)) - 1, count), np.nan))
+
+    def __getitem__(self, index: Array | slice) -> Self:
+        return type(self)(*(values[index] for values in vars(self).values()))
+
+    def __setitem__(self, index: Array, other: Self) -> None:
+        for name, values in vars(self).items():
+            values[index] = getattr(other, name)
+
+    def picked(self, index: Array) -> Self:
+        """The rows at `index`, with no trade where it is −1."""
+        if not len(self.trades):
+            return self.none(len(index))
+        outcome = self[index]
+        outcome.trades &= index >= 0
+        return outcome
+
+    def where(self, condition: Array, other: Self) -> Self:
+        """This outcome where `condition` holds, and `other` elsewhere."""
+        return type(self)(*(np.where(condition, v, vars(other)[k]) for k, v in vars(self).items()))
+
+    def value_if(self, reservation: Array | float) -> Array:
+        """His profit where she earns at least `reservation`, and −inf elsewhere."""
+        accepted = self.trades & (np.maximum(self.buyer_profit, 0) >= reservation * (1 - 1e-13))
+        return np.where(accepted, self.supplier_profit, -np.inf)

@@ -1,0 +1,132 @@
+"""Native results as table columns, or as one `Solution`."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from lotprice.chain import Chain
+from lotprice.errors import SolverError
+from lotprice.limits import HAIR
+from lotprice.remarks import with_remarks
+from lotprice.scenarios import Scenario
+from lotprice.solution import PriceInterval, Solution
+from lotprice.solvers.native.buyer import respond
+from lotprice.solvers.native.chains import Array, Chains
+from lotprice.solvers.native.outcome import Outcome
+
+FAILURE = 'the exact method could not confirm its answer on this chain. Try method "pyomo".'
+
+
+@dataclass
+class Results:
+    """An `Outcome` and what else a result reports, for each chain.
+
+    Attributes:
+        cliff: 1 or −1 where a hair's move of the price up or down changes her answer.
+        failed: Where the method has no answer to trust.
+        baseline: For a contract, the equilibrium that it starts from.
+        accepted: For a contract, where there is one.
+    """
+
+    outcome: Outcome
+    cliff: Array = field(default_factory=lambda: np.zeros(1))
+    failed: Array = field(default_factory=lambda: np.zeros(1, dtype=bool))
+    baseline: Outcome | None = None
+    accepted: Array | None = None
+    response_curve: tuple[PriceInterval, ...] = ()
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def answering(
+        cls, chains: Chains, price: Array, min_order: float = 0.0, min_volume: float = 0.0
+    ) -> Self:
+        """Her true answer at each price, and whether that price is on a cliff."""
+        count = len(chains)
+        nearby = np.concatenate([price, price * (1 + HAIR), price * (1 - HAIR)])
+        answers = respond(chains[np.arange(3 * count) % count], nearby, min_order, min_volume)
+        trucks = np.where(chains.truck_cost > 0, answers.trucks.reshape(3, count), 1)
+        here, above, below = trucks * answers.trades.reshape(3, count)
+        return cls(answers[:count], np.where(above != here, 1, np.where(below != here, -1, 0)))
+
+    def columns(self, chains: Chains, scenario: Scenario) -> dict[str, Array]:
+        """`Solution`'s attributes that vary by chain, with NaN or `None` for what does not apply."""
+        outcome, trades = self.outcome, self.outcome.trades
+
+        def where(values: Array, applies: Array | bool = True) -> Array:
+            return np.where(trades & applies, values, np.nan)
+
+        his, hers = (np.where(trades, p, 0.0) for p in (outcome.supplier_profit, outcome.buyer_profit))
+        is_full = outcome.order_quantity >= outcome.trucks * chains.capacity * (1 - 1e-9)
+        columns = {
+            "wholesale_price": where(outcome.wholesale_price),
+            "retail_price": where(outcome.retail_price),
+            "annual_demand": where(outcome.annual_demand),
+            "order_quantity": where(outcome.order_quantity),
+            "trucks": where(outcome.trucks),
+            "lot_multiplier": where(outcome.lot_multiplier),
+            "supplier_profit": his * np.nan if scenario.is_centralized else his,
+            "buyer_profit": hers * np.nan if scenario.is_centralized else hers,
+            "total_profit": his + hers,
+            "load": _WORDS[trades * (2 - is_full)],
+            "cliff": _WORDS[(trades & (self.cliff != 0)) * (3 + (self.cliff < 0))],
+        }
+        if self.baseline is not None and self.accepted is not None:
+            columns |= {
+                "buyer_freight_share": where(outcome.buyer_freight_share, scenario.shares_freight),
+                "min_order_quantity": where(outcome.order_quantity, self.accepted & scenario.has_min_order),
+                "min_annual_volume": where(outcome.annual_demand, self.accepted & scenario.has_min_volume),
+                "list_price": where(self.baseline.wholesale_price),
+                "baseline_supplier_profit": where(self.baseline.supplier_profit),
+                "baseline_buyer_profit": where(self.baseline.buyer_profit),
+                "contract_accepted": self.accepted,
+            }
+        return columns
+
+    def solution(self, chain: Chain, scenario: Scenario, method: str, **changes: Any) -> Solution:
+        """The result for a single chain, with `changes` to its attributes."""
+        if self.failed[0]:
+            raise SolverError(FAILURE)
+        chains = Chains.of(chain, scenario)
+        values = {name: array.item(0) for name, array in self.columns(chains, scenario).items()}
+        values = {name: value for name, value in values.items() if value == value}
+        values["status"] = "no-trade"
+        if self.outcome.trades[0]:
+            values |= {name: int(values[name]) for name in ("trucks", "lot_multiplier")}
+            values["status"] = "optimal" if method == "exact" else "heuristic"
+            values["breakdown"] = _breakdown(chains, self.outcome, scenario)
+        return with_remarks(
+            Solution(
+                scenario=scenario.name,
+                method=method,
+                chain=chain,
+                response_curve=self.response_curve,
+                **values | changes,
+            )
+        )
+
+
+_WORDS = np.array([None, "full", "part", "above", "below"], dtype=object)
+
+
+def _breakdown(chains: Chains, outcome: Outcome, scenario: Scenario) -> dict[str, float]:
+    """The terms of (5.1) and (5.2), or of (4.63)."""
+    price = chains.unit_cost if scenario.is_centralized else outcome.wholesale_price
+    demand, quantity, share = outcome.annual_demand, outcome.order_quantity, outcome.buyer_freight_share
+    orders, freight = demand / quantity, outcome.trucks * chains.truck_cost
+    hers = {
+        "margin": (outcome.retail_price - price) * demand,
+        "ordering": chains.buyer_order_cost * orders,
+        "freight": share * freight * orders,
+        "holding": chains.holding_rate * (price * quantity + share * freight) / 2,
+    }
+    his = {
+        "margin": (price - chains.unit_cost) * demand,
+        "ordering": chains.supplier_order_cost / outcome.lot_multiplier * orders,
+        "freight": (1 - share) * freight * orders,
+        "holding": chains.supplier_holding * (outcome.lot_multiplier - 1) * quantity / 2,
+    }
+    if scenario.is_centralized:
+        return {f"firm_{term}": (hers[term] + his[term]).item() for term in hers}
+    sides = {"supplier": his, "buyer": hers}
+    return {f"{side}_{term}": value.item() for side in sides for term, value in sides[side].items()}

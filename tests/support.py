@@ -1,0 +1,65 @@
+"""Reference rows and random chains for the tests."""
+
+import csv
+import functools
+import math
+import random
+from pathlib import Path
+
+import lotprice as lp
+from lotprice import fields
+
+GAMES = ("buyer-freight", "supplier-freight", "no-freight")
+FIRMS = ("centralized", "centralized-no-freight")
+PLAIN = GAMES + FIRMS
+DISCOUNTS = ("quantity-discount", "volume-discount", "combined-discount")
+CONTRACTS = ("freight-sharing", *DISCOUNTS)
+EXAMPLES = ("thesis", "cliff", "heavy-freight", "linear")
+REFERENCE = Path(__file__).parent / "reference"
+
+
+@functools.cache
+def reference_rows():
+    """(chain, row) for the 1,152 test-bed problems, then 120 chains of very different scales."""
+    rows = []
+    for name in ("testbed.csv", "wide.csv"):
+        with (REFERENCE / name).open(newline="") as file:
+            rows += csv.DictReader(file)
+    return [(lp.Chain.from_dict({name: row[name] for name in fields.NAMES}), row) for row in rows]
+
+
+def earned(solution):
+    """What the reference files list: the supplier's profit, or the total for one firm."""
+    return solution.total_profit if solution.scenario in FIRMS else solution.supplier_profit
+
+
+def random_chain(seed):
+    """A chain of any scale, from fat margins to ones too thin to trade on."""
+    rng = random.Random(seed)
+
+    def between(low, high):
+        return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+    cost, volume, rate = between(0.01, 5000), between(50, 1e7), between(0.04, 0.8)
+    if rng.random() < 0.5:
+        elasticity = 1 + between(0.1, 7)
+        price = cost * elasticity / (elasticity - 1)
+        demand = lp.ConstantElasticity(volume * price**elasticity, elasticity)
+    else:
+        markup = between(0.1, 15)
+        demand = lp.Linear(2 * volume * (1 + markup) / markup, 2 * volume / (markup * cost))
+    order = volume * between(0.002, 1.0)
+    order_cost = rate * cost * order**2 / (2 * volume)
+    capacity = order * between(0.02, 3)
+    return lp.Chain(
+        name=f"random-{seed}",
+        demand=demand,
+        buyer_order_cost=order_cost,
+        supplier_order_cost=order_cost * between(0.05, 100) * (rng.random() > 0.05),
+        holding_rate=rate,
+        supplier_holding_rate=rng.choice([None, between(0.02, 0.8)]),
+        unit_cost=cost,
+        truck_capacity=capacity,
+        truck_cost=capacity * cost * between(0.001, 1.5) * (rng.random() > 0.03),
+        max_trucks=rng.choice([None, None, 1, 2, 3, 8, 20, 45]),
+    )
