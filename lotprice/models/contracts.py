@@ -1,0 +1,62 @@
+"""What each contract of chapter 5 adds to the game.
+
+For `thesis` the quantity discount earns 1635.4488, and the volume and combined discounts 3257.6927.
+"""
+
+import pyomo.environ as pyo
+
+from lotprice.models.blocks import new_model, parameter
+from lotprice.models.game import add_game
+from lotprice.models.spec import Model, Spec, curve_of
+
+BASELINE = ("list_price", "baseline_supplier_profit", "baseline_buyer_profit")
+
+
+def contract_model(spec: Spec) -> Model:
+    """The `BASELINE` parameters start at 0; they take the `buyer-freight` equilibrium (5.2)."""
+    m = new_model(spec)
+    if spec.scenario.shares_freight:
+        _share_freight(m, spec)
+    else:
+        m.buyer_freight_share = parameter(1, "Buyer's share of freight")
+    if spec.scenario.has_min_order:
+        _ask_for_larger_orders(m)
+    if spec.scenario.has_min_volume:
+        _ask_for_volume(m)
+    add_game(m, spec)
+    _leave_both_no_worse_off(m, spec)
+    return m
+
+
+def _share_freight(m: Model, spec: Spec) -> None:
+    m.buyer_freight_share = pyo.Var(bounds=(0, 1), doc="Buyer's share of freight (5.1)")
+    if spec.buyer_freight_share is not None:
+        m.buyer_freight_share.fix(spec.buyer_freight_share)
+
+
+def _ask_for_larger_orders(m: Model) -> None:
+    m.min_order_quantity = pyo.Var(domain=pyo.NonNegativeReals, doc="Minimum order (5.10)")
+
+
+def _ask_for_volume(m: Model) -> None:
+    m.min_annual_volume = pyo.Var(domain=pyo.PositiveReals, doc="Minimum yearly volume (5.16)")
+    m.volume_price = pyo.Var(domain=pyo.PositiveReals, doc="Highest retail price that sells it")
+    m.volume_as_price = pyo.Constraint(
+        expr=m.min_annual_volume == curve_of(m).quantity(m.volume_price),
+        doc="A minimum volume is a ceiling on the retail price (5.16)",
+    )
+
+
+def _leave_both_no_worse_off(m: Model, spec: Spec) -> None:
+    m.list_price = parameter(0, "Wholesale price without a contract")
+    m.baseline_supplier_profit = parameter(0, "Supplier's profit without a contract")
+    m.baseline_buyer_profit = parameter(0, "Buyer's profit without a contract")
+    m.min_buyer_gain = parameter(spec.min_buyer_gain or 0, "Least share by which her profit rises")
+    m.buyer_accepts = pyo.Constraint(
+        expr=m.buyer_profit >= (1 + m.min_buyer_gain) * m.baseline_buyer_profit,
+        doc="She takes the contract only if it leaves her no worse off (5.11, 5.17, 5.25)",
+    )
+    m.supplier_accepts = pyo.Constraint(
+        expr=m.supplier_profit >= m.baseline_supplier_profit,
+        doc="He offers it only if it leaves him no worse off",
+    )

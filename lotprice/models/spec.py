@@ -1,0 +1,102 @@
+"""What a model remembers about how it was built, and the chain that its parameters describe."""
+
+import copy
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import pyomo.environ as pyo
+
+from lotprice import fields
+from lotprice.chain import Chain
+from lotprice.demand import BuiltInCurve, DemandCurve
+from lotprice.errors import InputError
+from lotprice.options import Offer
+from lotprice.scenarios import Scenario
+
+Model = pyo.ConcreteModel
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The arguments of `build_model`. With an `offer`, the model is the buyer's own."""
+
+    chain: Chain
+    scenario: Scenario
+    offer: Offer | None = None
+    tick: float | None = None
+    min_buyer_gain: float | None = None
+    buyer_freight_share: float | None = None
+    max_order_quantity: float | None = None
+    max_retail_price: float | None = None
+    # Values that lotprice worked out and stored in the model, to tell them from a user's edits.
+    derived: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    @property
+    def is_game(self) -> bool:
+        return self.offer is None and not self.scenario.is_centralized
+
+
+def spec_of(model: Model) -> Spec:
+    spec = getattr(model, "lotprice_spec", None)
+    if not isinstance(spec, Spec):
+        raise InputError(
+            f"model is {model!r:.60}, which lotprice did not build. Make one with build_model(chain)."
+        )
+    return spec
+
+
+def curve_parameters(curve: DemandCurve) -> dict[str, str]:
+    """For each number in a curve, the name of its parameter in a model."""
+    names = [f.name for f in dataclasses.fields(curve)] if dataclasses.is_dataclass(curve) else vars(curve)
+    return {
+        name: name if isinstance(curve, BuiltInCurve) or name.startswith("demand_") else f"demand_{name}"
+        for name in names
+        if isinstance(getattr(curve, name), Real) and not isinstance(getattr(curve, name), bool)
+    }
+
+
+def curve_of(model: Model, numeric: bool = False) -> DemandCurve:
+    """The demand curve on the model's parameters, or on their present values."""
+    curve = copy.copy(spec_of(model).chain.demand)
+    for attribute, name in curve_parameters(curve).items():
+        parameter = model.component(name)
+        object.__setattr__(curve, attribute, pyo.value(parameter) if numeric else parameter)
+    return curve
+
+
+def present_spec(model: Model) -> Spec:
+    """The spec that would build this model with its parameters as they stand. Checks them."""
+    spec = spec_of(model)
+
+    def present(name: str) -> Any:
+        return pyo.value(model.component(name)) if hasattr(model, name) else None
+
+    curve = curve_of(model, numeric=True)
+    if isinstance(curve, BuiltInCurve):
+        curve = type(curve)(curve.demand_scale, curve.price_sensitivity)
+    values = {name: present(name) for name in fields.NUMERIC if hasattr(spec.chain, name)}
+    if values["max_trucks"] == math.inf:
+        values["max_trucks"] = None
+    # A scenario without freight holds R at 0, which says nothing about the chain.
+    values["truck_cost"] = values["truck_cost"] or spec.chain.truck_cost * (not spec.scenario.has_freight)
+    scenario = dataclasses.replace(spec.scenario, has_freight=present("truck_cost") > 0)
+    share = getattr(model, "buyer_freight_share", None)
+    is_set = share is not None and share.is_fixed()
+    if is_set and not scenario.is_contract:
+        scenario = dataclasses.replace(scenario, buyer_freight_share=pyo.value(share))
+    offer = spec.offer and Offer(**{name: present(name) for name in vars(spec.offer)})
+    return dataclasses.replace(
+        spec,
+        chain=Chain(demand=curve, name=spec.chain.name, **values),
+        scenario=scenario,
+        offer=offer,
+        tick=present("tick"),
+        min_buyer_gain=present("min_buyer_gain"),
+        buyer_freight_share=pyo.value(share) if is_set and scenario.shares_freight else None,
+        max_order_quantity=present("max_order_quantity"),
+        max_retail_price=present("max_retail_price"),
+        derived={},
+    )

@@ -1,0 +1,1 @@
+"""Back ends that solve one small NLP, and the table of solvers."""
