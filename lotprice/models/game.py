@@ -52,7 +52,7 @@ def _add_price_condition(m: Model) -> None:
     for ceiling in ceilings:
         d = Disjunct(doc="A ceiling holds her retail price down")
         m.add_component(f"at_{ceiling.name}", d)
-        d.price = pyo.Constraint(expr=m.retail_price == ceiling)
+        d.price = pyo.Constraint(expr=ceiling == m.retail_price)
         d.wants_higher = pyo.Constraint(expr=m.retail_price <= m.best_retail_price)
         cases.append(d)
     m.best_price = Disjunct(doc=doc)

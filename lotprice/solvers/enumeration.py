@@ -18,6 +18,7 @@ from lotprice.solution import Case
 from lotprice.solvers.nlp.interface import Backend, Status
 from lotprice.solvers.nodes import Guess, Node, OutOfTime, Referee, Result
 from lotprice.solvers.problem import Problem, Row
+from lotprice.solvers.sharpen import sharpen
 from lotprice.solvers.subproblem import Point, Subproblem
 
 log = logging.getLogger("lotprice")
@@ -27,7 +28,8 @@ _PENALTIES = (20.0, 2e3, 2e5)
 _FEASIBLE = 1e-7
 # Values this close, relative to the objective's terms, are equal as far as a solver can tell.
 _EQUAL = 2e-9
-_ATTEMPTS = 6
+# Each try at a case: the number of its guess (or `None`, to go on from its parent) and its reach.
+_ATTEMPTS = ((None, 1.0), (1, 0.25), (None, 0.1), (0, 0.5), (2, 0.5), (3, 0.5), (4, 2.0))
 
 
 class Enumeration:
@@ -37,6 +39,7 @@ class Enumeration:
         self.loose: list[int] = []
         self._compiled: dict[tuple[Row, ...], Subproblem] = {}
         self._order = itertools.count()
+        self.usual_sales = problem.sells(guess(1, 0))
         self._whole = np.array([not variable.is_continuous() for variable in problem.variables])
 
     def root(self) -> Node:
@@ -136,24 +139,23 @@ class Enumeration:
         """Solve a case in place. A failure is retried from other starts, never called infeasible."""
         subproblem, penalty = self._subproblem(node), _PENALTIES[node.penalty]
         trucks = float(np.clip(node.start, node.low, node.high)[self.problem.trucks])
-        start, best = node.start, None
-        for attempt in range(_ATTEMPTS):
-            status, point = subproblem.solve(start, node.low, node.high, penalty)
+        best, doubts = None, 0
+        for guess, reach in _ATTEMPTS:
+            start = node.start if guess is None else self._guess(trucks, guess)
+            status, point = subproblem.solve(start, node.low, node.high, penalty, reach)
             if status is Status.CONVERGED and (best is None or point.bound > best.bound):
                 best = point
-            if best is not None and (attempt > 0 or not self._is_doubtful(node, best)):
+            doubts += status is Status.CONVERGED
+            if best is not None and (doubts > 1 or not self._is_doubtful(best)):
                 break
-            resumes = attempt == 0 and status is not Status.CONVERGED and np.isfinite(point.bound)
-            start = point.values if resumes else self._guess(trucks, attempt + 1)
         if best is None:
             return status
         node.point, node.bound = best, min(node.bound, best.bound)
         return Status.CONVERGED
 
-    def _is_doubtful(self, node: Node, point: Point) -> bool:
-        """With one truck the order can shrink to nothing, and a solver can slide past a peak."""
-        is_first = node.low[self.problem.trucks] == 1 and node.bound == math.inf
-        return is_first and point.bound <= 1e-6 * point.size
+    def _is_doubtful(self, point: Point) -> bool:
+        """Selling next to nothing is a local optimum of most cases, so it needs a second start."""
+        return self.problem.sells(point.values) <= 1e-3 * self.usual_sales
 
     def _split_unsolved(self, node: Node) -> list[Node]:
         """Smaller cases that cover one on which the solver failed."""
@@ -185,9 +187,7 @@ class Enumeration:
         return [child.narrowed([(index, *ends)]) for ends in ranges]
 
     def _judge(self, node: Node, point: Point, referee: Referee) -> bool:
-        sticky = np.ones(len(node.low), dtype=bool)
-        sticky[self.loose] = False
-        point = self._subproblem(node).sharpen(point, node.low, node.high, sticky, node.margin)
+        point = sharpen(self._subproblem(node), node, point, self.loose)
         if point.objective < self._floor - 1e-13 * point.size:
             self._record(node, "dropped: earns too little")
             return False

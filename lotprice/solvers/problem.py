@@ -86,6 +86,11 @@ class Problem:
         assert index is not None
         return index
 
+    def sells(self, values: Any) -> float:
+        """The yearly demand at a point."""
+        index = self.translate.known_index(self.model.annual_demand)
+        return float(self.model.annual_demand.value if index is None else values[index])
+
     def bounds(self, variable: Any) -> tuple[float, float]:
         """A variable's own bounds. In a game they bind the supplier, so the follower has none."""
         if variable is self.model.trucks:

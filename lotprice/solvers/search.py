@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from lotprice.errors import InputError
 from lotprice.limits import LEAST_GAIN
-from lotprice.models.build import rough_point, truck_horizon
+from lotprice.models.build import truck_horizon
 from lotprice.models.spec import Model, Spec
 from lotprice.solvers import finishing
 from lotprice.solvers.enumeration import Enumeration
@@ -58,7 +58,6 @@ class Search:
         order = self.problem.translate.known_index(model.order_quantity)
         if spec.is_game and not spec.scenario.has_min_order and order is not None:
             self.enumeration.loose = [order]
-        self._least_demand = 1e-13 * rough_point(spec)["annual_demand"]
 
     def root(self) -> Node:
         return replace(self.enumeration.root(), margin=FIRST_MARGIN if self.follower else 0.0)
@@ -90,8 +89,7 @@ class Search:
         return found
 
     def _judge(self, node: Node, point: Point) -> tuple[str, Node | None] | None:
-        demand = self.problem.translate.known_index(self.model.annual_demand)
-        if demand is not None and point.values[demand] <= self._least_demand:
+        if self.problem.sells(point.values) <= 1e-12 * self.enumeration.usual_sales:
             return "dropped: nothing is sold", None
         return self.follower.judge(node, point) if self.follower else None
 

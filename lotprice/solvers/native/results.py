@@ -47,7 +47,12 @@ class Results:
         answers = respond(chains[np.arange(3 * count) % count], nearby, min_order, min_volume)
         trucks = np.where(chains.truck_cost > 0, answers.trucks.reshape(3, count), 1)
         here, above, below = trucks * answers.trades.reshape(3, count)
-        return cls(answers[:count], np.where(above != here, 1, np.where(below != here, -1, 0)))
+        outcome = answers[:count]
+        # If he pays for the trucks she drifts past a full load, for a gain too small to resolve.
+        fills = outcome.order_quantity >= outcome.trucks * chains.capacity * (1 - HAIR)
+        drifts = fills & (chains.share == 0) & (chains.truck_cost > 0) & (here < chains.max_trucks)
+        drifts &= outcome.order_quantity > min_order * (1 + HAIR)
+        return cls(outcome, np.where(above != here, 1, np.where((below != here) | drifts, -1, 0)))
 
     def columns(self, chains: Chains, scenario: Scenario) -> dict[str, Array]:
         """`Solution`'s attributes that vary by chain, with NaN or `None` for what does not apply."""

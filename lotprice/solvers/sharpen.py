@@ -1,0 +1,94 @@
+"""The last digits of a solver's answer.
+
+A solver stops a tolerance away from the constraints that bind, on either side, and further from
+one that only just binds. That is too coarse to call a cliff, so Newton's method finishes the job.
+"""
+
+import numpy as np
+
+from lotprice.solvers.nlp.interface import Vector
+from lotprice.solvers.nodes import Node
+from lotprice.solvers.subproblem import Measure, Point, Subproblem
+
+_STEP = 1e-6
+# Newton's method may polish an answer by this much, relatively, but not look for another.
+_LONGEST_MOVE = 1e-2
+
+
+def sharpen(subproblem: Subproblem, node: Node, point: Point, loose: list[int]) -> Point:
+    """The point, `node.margin` inside its inequalities and, unless `loose`, on its near bounds."""
+    for nearness, polishes in ((1e-6, True), (1e-6, False), (1e-8, False)):
+        at = _settle(subproblem, node, point.values, loose, nearness)
+        if polishes:
+            for _ in range(2):
+                moved = _newton(subproblem, node, at, loose, nearness)
+                at = _settle(subproblem, node, moved, loose, nearness)
+        loss = point.objective - at.objective
+        allowed = (1e-8 + 10 * (node.margin + point.violation)) * point.size
+        if at.violation <= 1e-9 + node.margin and loss <= allowed:
+            return Point(at.values, at.objective, point.bound, at.violation, at.size)
+    return point
+
+
+def _binding(
+    subproblem: Subproblem, node: Node, at: Measure, loose: list[int], nearness: float
+) -> tuple[Vector, Vector, Vector]:
+    """The values with near bounds met exactly, the variables left to move, and the active rows."""
+    free, values = subproblem.free, at.values.copy()
+    sticky = ~np.isin(free, loose)
+    moves = (node.low < node.high)[free]
+    for limit in (node.low, node.high):
+        near = sticky & (np.abs(values - limit)[free] <= nearness * at.unit)
+        values[free[near]] = limit[free[near]]
+        moves &= ~near
+    can_move = np.abs(at.jacobian[:, moves]).max(axis=1, initial=0.0) > 1e-7
+    return values, moves, can_move & (at.is_equality | (at.rows < nearness + node.margin))
+
+
+def _settle(
+    subproblem: Subproblem, node: Node, values: Vector, loose: list[int], nearness: float
+) -> Measure:
+    """Project onto the rows that bind."""
+    at = subproblem.measure(np.clip(values, node.low, node.high), node.low, node.high)
+    values, moves, active = _binding(subproblem, node, at, loose, nearness)
+    target = np.where(at.is_equality, 0.0, node.margin)[active]
+    for _ in range(3 if active.any() else 0):
+        at = subproblem.measure(values, node.low, node.high)
+        if not (np.isfinite(at.jacobian).all() and np.isfinite(at.rows).all()):
+            break
+        step = np.linalg.lstsq(at.jacobian[active][:, moves], target - at.rows[active], rcond=1e-7)
+        values[subproblem.free[moves]] += step[0] * at.unit[moves]
+    return subproblem.measure(np.clip(values, node.low, node.high), node.low, node.high)
+
+
+def _newton(
+    subproblem: Subproblem, node: Node, at: Measure, loose: list[int], nearness: float
+) -> Vector:
+    """One step towards the peak along the rows that bind, with curvature by differences."""
+    _, moves, active = _binding(subproblem, node, at, loose, nearness)
+    normals = at.jacobian[active][:, moves]
+    if not (moves.any() and np.isfinite(normals).all() and np.isfinite(at.gradient).all()):
+        return at.values
+    _, lengths, axes = np.linalg.svd(normals)
+    tangents = axes[(lengths > 1e-7).sum() :]
+    if not len(tangents):
+        return at.values
+    multipliers = np.linalg.lstsq(normals.T, at.gradient[moves], rcond=1e-7)[0]
+
+    def moved(step: Vector) -> Vector:
+        values = at.values.copy()
+        values[subproblem.free[moves]] += step * at.unit[moves]
+        return values
+
+    def slope(step: Vector) -> Vector:
+        there = subproblem.measure(moved(step), node.low, node.high, like=at)
+        return tangents @ (there.gradient - multipliers @ there.jacobian[active])[moves] / at.size
+
+    here = slope(0 * tangents[0])
+    curvature = np.array([(here - slope(_STEP * tangent)) / _STEP for tangent in tangents])
+    if not np.isfinite(curvature).all():
+        return at.values
+    bends, directions = np.linalg.eigh((curvature + curvature.T) / 2)
+    curved = directions[:, bends > 1e-8]
+    step = tangents.T @ curved @ (curved.T @ here / bends[bends > 1e-8])
+    return moved(step) if np.abs(step).max() <= _LONGEST_MOVE else at.values
