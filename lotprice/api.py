@@ -32,7 +32,9 @@ def solve(
     """
     case = scenario_named(scenario)
     checked = Options.checked(case, method, options)
-    limits.check_solvable(require_chain(chain), case, checked.buyer_freight_share, tick=checked.tick)
+    limits.check_solvable(
+        require_chain(chain), case, checked.buyer_freight_share, tick=checked.tick
+    )
     if method == "pyomo":
         from lotprice.solvers import route
 
@@ -105,7 +107,9 @@ def buyers_scenario(chain: Chain, scenario: str, offer: Offer) -> Scenario:
     """The scenario in which she answers `offer`, once the two are known to fit."""
     case = scenario_named(scenario)
     if case.is_centralized:
-        raise InputError(f"scenario is {scenario!r}, which has no buyer. Choose a game or a contract.")
+        raise InputError(
+            f"scenario is {scenario!r}, which has no buyer. Choose a game or a contract."
+        )
     limits.check_solvable(chain, case, offer.buyer_freight_share, offer.wholesale_price)
     limits.check_offer(chain, offer)
     return case

@@ -33,9 +33,13 @@ def _warnings(solution: Solution) -> list[str]:
         change = "walks away" if solution.trucks == 1 else "drops a truck"
         if abs(solution.buyer_profit or 0) < 1e-6 * solution.breakdown["buyer_margin"]:
             change = "walks away"
-        warnings.append(f"The price sits on a cliff: a hair more and the buyer {change}. Round down.")
+        warnings.append(
+            f"The price sits on a cliff: a hair more and the buyer {change}. Round down."
+        )
     if solution.cliff == "below":
-        warnings.append("The price sits on a cliff: a hair less and the buyer adds a truck. Round up.")
+        warnings.append(
+            "The price sits on a cliff: a hair less and the buyer adds a truck. Round up."
+        )
     limit = solution.chain and solution.chain.max_trucks
     if limit and solution.trucks == limit and solution.load == "full":
         warnings.append(
@@ -44,5 +48,7 @@ def _warnings(solution: Solution) -> list[str]:
         )
     before, after = solution.baseline_supplier_profit, solution.supplier_profit
     if before is not None and after is not None and after < before * (1 - 1e-6):
-        warnings.append(f"These terms earn the supplier {before - after:,.6g} less than no contract.")
+        warnings.append(
+            f"These terms earn the supplier {before - after:,.6g} less than no contract."
+        )
     return warnings

@@ -29,5 +29,7 @@ def testbed() -> list[Chain]:
             truck_cost=truck_cost,
             max_trucks=20,
         )
-        for number, (supplier_order_cost, ratio, curve, capacity, truck_cost) in enumerate(levels, 1)
+        for number, (supplier_order_cost, ratio, curve, capacity, truck_cost) in enumerate(
+            levels, 1
+        )
     ]

@@ -29,7 +29,10 @@ def refresh(m: Model) -> Spec:
     price = spec.offer.wholesale_price if spec.offer else None
     limits.check_solvable(spec.chain, spec.scenario, share, price, spec.tick)
     if spec.is_game:
-        free = m.buyer_freight_share.is_fixed() and pyo.value(m.buyer_freight_share * m.truck_cost) == 0
+        free = (
+            m.buyer_freight_share.is_fixed()
+            and pyo.value(m.buyer_freight_share * m.truck_cost) == 0
+        )
         m.first_full_load = (spec.chain.max_trucks or limits.MAX_TRUCKS + 1) if free else 1
         update_rival(m)
     return spec

@@ -43,7 +43,9 @@ def add_game(m: Model, spec: Spec) -> None:
 
 def _add_price_condition(m: Model) -> None:
     """She charges her best price, unless a ceiling holds it down."""
-    ceilings = [m.component(name) for name in ("volume_price", "max_retail_price") if hasattr(m, name)]
+    ceilings = [
+        m.component(name) for name in ("volume_price", "max_retail_price") if hasattr(m, name)
+    ]
     doc = "She sets her best retail price (5.3, B.23)"
     if not ceilings:
         m.price_condition = pyo.Constraint(expr=m.retail_price == m.best_retail_price, doc=doc)
@@ -96,7 +98,9 @@ def _add_order_condition(m: Model) -> None:
 
 def _add_truck_condition(m: Model) -> None:
     """The incentive constraint that nearly always matters. A solve adds others as it needs them."""
-    m.rival_trucks = pyo.Var(domain=pyo.PositiveReals, bounds=(1, None), doc="Trucks of her rival order")
+    m.rival_trucks = pyo.Var(
+        domain=pyo.PositiveReals, bounds=(1, None), doc="Trucks of her rival order"
+    )
     # `incentives.update_rival` derives these from her profit, so that they follow any edit to it.
     m.rival_retail_price = pyo.Expression(doc="Her best retail price if she filled those trucks")
     m.rival_demand = pyo.Expression(doc="Demand at that price")

@@ -50,9 +50,15 @@ def spec_of(model: Model) -> Spec:
 
 def curve_parameters(curve: DemandCurve) -> dict[str, str]:
     """For each number in a curve, the name of its parameter in a model."""
-    names = [f.name for f in dataclasses.fields(curve)] if dataclasses.is_dataclass(curve) else vars(curve)
+    names = (
+        [f.name for f in dataclasses.fields(curve)]
+        if dataclasses.is_dataclass(curve)
+        else vars(curve)
+    )
     return {
-        name: name if isinstance(curve, BuiltInCurve) or name.startswith("demand_") else f"demand_{name}"
+        name: name
+        if isinstance(curve, BuiltInCurve) or name.startswith("demand_")
+        else f"demand_{name}"
         for name in names
         if isinstance(getattr(curve, name), Real) and not isinstance(getattr(curve, name), bool)
     }
@@ -81,7 +87,9 @@ def present_spec(model: Model) -> Spec:
     if values["max_trucks"] == math.inf:
         values["max_trucks"] = None
     # A scenario without freight holds R at 0, which says nothing about the chain.
-    values["truck_cost"] = values["truck_cost"] or spec.chain.truck_cost * (not spec.scenario.has_freight)
+    values["truck_cost"] = values["truck_cost"] or spec.chain.truck_cost * (
+        not spec.scenario.has_freight
+    )
     scenario = dataclasses.replace(spec.scenario, has_freight=present("truck_cost") > 0)
     share = getattr(model, "buyer_freight_share", None)
     is_set = share is not None and share.is_fixed()

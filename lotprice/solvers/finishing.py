@@ -55,7 +55,11 @@ def _set_if_harmless(model: Model, objective: Any, assignment: Assignment) -> No
     """Make the assignment, unless it lowers the objective or breaks a bound or a constraint."""
     for variable, value in assignment:
         low, high = variable.bounds
-        if variable.fixed or (low is not None and value < low) or (high is not None and value > high):
+        if (
+            variable.fixed
+            or (low is not None and value < low)
+            or (high is not None and value > high)
+        ):
             return
     if all(variable.value == value for variable, value in assignment):
         return
@@ -137,7 +141,7 @@ def cliff(model: Model, options: Sequence[Assignment]) -> str | None:
     limit = min(pyo.value(model.max_trucks), _storage(model))
     if load >= trucks * (1 - HAIR) and trucks < limit and _is_free(model):
         return "below"
-    return "above" if 1 < trucks and load <= (trucks - 1) * (1 + HAIR) and _is_free(model) else None
+    return "above" if trucks > 1 and load <= (trucks - 1) * (1 + HAIR) and _is_free(model) else None
 
 
 def _storage(model: Model) -> float:

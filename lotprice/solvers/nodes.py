@@ -52,7 +52,9 @@ class Node:
             if index == problem.trucks or (is_narrowed and not variable.is_continuous()):
                 if low == high:
                     span = f"{low:.0f}"
-                elif high >= problem.NO_TRUCK_LIMIT if index == problem.trucks else high == math.inf:
+                elif (
+                    high >= problem.NO_TRUCK_LIMIT if index == problem.trucks else high == math.inf
+                ):
                     span = f"{low:.0f} or more"
                 else:
                     span = f"{low:.0f} to {high:.0f}"

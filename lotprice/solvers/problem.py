@@ -44,7 +44,9 @@ class Problem:
 
     NO_TRUCK_LIMIT = 2 * MAX_TRUCKS
 
-    def __init__(self, model: Model, objective: Any, follower: bool = False, skip: Any = None) -> None:
+    def __init__(
+        self, model: Model, objective: Any, follower: bool = False, skip: Any = None
+    ) -> None:
         """With `follower`, read the buyer's own problem out of a game; else all but `skip`."""
         self.model = model
         self.follower = follower
@@ -99,7 +101,9 @@ class Problem:
                 return 1.0, most
             if variable.fixed:
                 return max(variable.value, 1.0), min(variable.value, most)
-            return max(variable.lb or 1.0, 1.0), min(most if variable.ub is None else variable.ub, most)
+            return max(variable.lb or 1.0, 1.0), min(
+                most if variable.ub is None else variable.ub, most
+            )
         if self.follower:
             return 0.0, math.inf
         low, high = variable.bounds
@@ -112,7 +116,9 @@ class Problem:
             disjunct = self.model.ships_in[count]
             if self.follower:
                 group = self.group(disjunct.name, [disjunct.count, disjunct.load])
-            elif id(disjunct) in self._allowed_counts or (count > self._known_counts and not self._is_count_fixed):
+            elif id(disjunct) in self._allowed_counts or (
+                count > self._known_counts and not self._is_count_fixed
+            ):
                 group = self._disjunct_group(disjunct)
             else:
                 group = None
@@ -139,7 +145,11 @@ class Problem:
                 group.rows.append(Row(name, casadi.SX(gap if gap == gap else 1.0), is_equality))
             elif not any(isinstance(side, float) and math.isinf(side) for side in (left, right)):
                 defines = None
-                if is_equality and left_index is not None and self.variables[left_index].is_continuous():
+                if (
+                    is_equality
+                    and left_index is not None
+                    and self.variables[left_index].is_continuous()
+                ):
                     defines = left_index, casadi.SX(right)
                 group.rows.append(Row(name, right - left, is_equality, defines))
 
@@ -185,7 +195,9 @@ def _refuse_logic(model: Model) -> None:
 
 def _refuse_indicators(variables: list[Any]) -> None:
     for variable in variables:
-        if variable.parent_block().ctype is Disjunct and variable.local_name.endswith("indicator_var"):
+        if variable.parent_block().ctype is Disjunct and variable.local_name.endswith(
+            "indicator_var"
+        ):
             raise InputError(
                 f"cannot translate {variable.name}: an indicator may be fixed, but not used in an "
                 "expression. Put the constraint inside the disjunct, or write it on trucks."

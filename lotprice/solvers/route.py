@@ -95,7 +95,9 @@ def _solve(
     spec_of(model).derived["rivals"] = found.rivals
     result = found.result
     if result.trouble and not (found.has_answer and result.ran_out_of_time):
-        fix = "Allow more time." if result.ran_out_of_time else "Try another solver or its defaults."
+        fix = (
+            "Allow more time." if result.ran_out_of_time else "Try another solver or its defaults."
+        )
         raise SolverError(f"{result.trouble}, so there is no answer to trust. {fix}")
     if found.has_answer:
         solution = dataclasses.replace(readout.trade(model, spec), cliff=found.cliff)
@@ -116,7 +118,9 @@ def _solve(
     if result.trouble:
         bound = found.sign * result.open_bound if math.isfinite(result.open_bound) else None
         warning = "time_limit ran out, so a better answer may exist."
-        solution = dataclasses.replace(solution, status="heuristic", bound=bound, warnings=(warning,))
+        solution = dataclasses.replace(
+            solution, status="heuristic", bound=bound, warnings=(warning,)
+        )
     cases = tuple(
         dataclasses.replace(case, bound=case.bound and found.sign * case.bound)
         for case in result.cases

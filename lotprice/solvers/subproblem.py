@@ -120,7 +120,9 @@ class Subproblem:
             # A share of 0.001 still moves in steps of its range, and a 0 needs some unit.
             free, span = values[self.free], np.minimum(high - low, 1.0)[self.free]
             unit = np.where(self._is_log, free, np.maximum(np.abs(free), span))
-            unit = np.where((unit > 0) & ((free == 0) | np.isfinite(high[self.free])), unit, np.abs(free))
+            unit = np.where(
+                (unit > 0) & ((free == 0) | np.isfinite(high[self.free])), unit, np.abs(free)
+            )
             unit = np.where(unit > 0, unit, 1.0)
             largest = np.abs(slopes[1:] * unit).max(axis=1, initial=0.0)
             largest = np.maximum(largest, np.abs(residuals))

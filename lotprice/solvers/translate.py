@@ -37,7 +37,9 @@ class Translator:
 
     def index(self, node: Any) -> int | None:
         """The position of a free variable among `variables`, or `None` for anything else."""
-        if not (hasattr(node, "is_variable_type") and node.is_variable_type() and self._is_free(node)):
+        if not (
+            hasattr(node, "is_variable_type") and node.is_variable_type() and self._is_free(node)
+        ):
             return None
         if id(node) not in self._index:
             self._index[id(node)] = len(self.variables)

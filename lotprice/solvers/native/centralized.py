@@ -34,7 +34,9 @@ def _lot_range(chains: Chains, trucks: Array) -> tuple[Array, Array]:
     """Bounds on n: it fits either a full load (4.19) or a free order (4.74, corrected)."""
     full = trucks * chains.capacity
     order_cost = chains.order_cost(trucks)
-    dearest = chains.unit_cost + (chains.supplier_order_cost + order_cost) / (full - chains.capacity)
+    dearest = chains.unit_cost + (chains.supplier_order_cost + order_cost) / (
+        full - chains.capacity
+    )
     fewest = chains.best_lots(chains.demand(dearest), full)
     saving = np.maximum(chains.holding_rate * chains.unit_cost / chains.supplier_holding - 1, 0)
     free = np.ceil(np.sqrt(np.fmax(chains.supplier_order_cost * saving / order_cost, 0)))

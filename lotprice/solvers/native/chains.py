@@ -199,5 +199,7 @@ class LinearChains(Chains):
     def landed_for_order(self, order_cost: Array, quantity: Array) -> Array:
         holding = self.holding_rate * quantity
         return (
-            order_cost * (self.scale + holding) / (order_cost * self.sensitivity + holding * quantity)
+            order_cost
+            * (self.scale + holding)
+            / (order_cost * self.sensitivity + holding * quantity)
         )

@@ -48,7 +48,9 @@ def quantity_discounts(
         price = landed - cases.chains.order_cost(cases.trucks) / order
         return price, cases.chains.demand(landed), order
 
-    cases = Cases.up_to(largest_quantity_offer(chains, plain, reservation), chains, plain, reservation)
+    cases = Cases.up_to(
+        largest_quantity_offer(chains, plain, reservation), chains, plain, reservation
+    )
     rows, cheapest = cases.chains, cases.chains.lowest_landed
     today = plain.wholesale_price + chains.order_cost(plain.trucks) / plain.order_quantity
     knee = last_nonnegative(room, cheapest, today[cases.owner], cases, cases.full_load)

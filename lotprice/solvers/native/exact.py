@@ -64,7 +64,9 @@ def _solve_game(chains: Chains, reservation: Array, tick: float | None) -> Resul
     return results
 
 
-def _solve_contract(chains: Chains, scenario: Scenario, options: Options, start: Results) -> Results:
+def _solve_contract(
+    chains: Chains, scenario: Scenario, options: Options, start: Results
+) -> Results:
     plain = start.outcome
     reservation = np.maximum(plain.buyer_profit, 0) * (1 + (options.min_buyer_gain or 0))
     trading = np.flatnonzero(plain.trades)
@@ -85,7 +87,9 @@ def _solve_contract(chains: Chains, scenario: Scenario, options: Options, start:
                 outcome, planned = contracts.best_discount(chains[batch], scenario, *given)
             offered[batch] = outcome
             failed[batch] |= _falls_short(outcome, planned)
-        accepted = offered.trades & (offered.supplier_profit > plain.supplier_profit * (1 + LEAST_GAIN))
+        accepted = offered.trades & (
+            offered.supplier_profit > plain.supplier_profit * (1 + LEAST_GAIN)
+        )
     cliff = np.where(accepted, 0, start.cliff)
     return Results(offered.where(accepted, plain), cliff, failed, plain, accepted)
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from lotprice.solvers.native.buyer import respond
 from lotprice.solvers.native.chains import Array, Chains, ElasticChains
-from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.search import (
     SAFETY,
     SMOOTH,
@@ -81,7 +80,9 @@ def part_loads(chains: Chains, trucks: Array, knee: Array, end: Array, beat: Arr
     if isinstance(chains, ElasticChains):
         # He earns less than w·D = (b − 1)·margin, which cuts short a piece that has no end.
         high = np.fmin(high, chains.landed_for_margin(beat / (chains.sensitivity - 1)))
-    rows = np.flatnonzero((low <= high) & ((high - chains.lowest_landed) * chains.demand(low) > beat))
+    rows = np.flatnonzero(
+        (low <= high) & ((high - chains.lowest_landed) * chains.demand(low) > beat)
+    )
     if not len(rows):
         return Peaks(rows, *np.empty((3, 0)))
     peaks = part_load_peaks(chains[rows], trucks[rows], low[rows], high[rows])
@@ -132,5 +133,7 @@ def _probe(curve: Stretches, count: int) -> Array:
     chains, one = curve.chains[rows], curve.trucks[rows]
     landed = np.clip(chains.best_price(chains.lowest_landed), curve.knee[rows], curve.end[rows])
     price, demand, quantity = part_load(chains, chains.order_cost(one), landed)
-    profit = chains.supplier_profit(price, demand, quantity, one, chains.best_lots(demand, quantity))
+    profit = chains.supplier_profit(
+        price, demand, quantity, one, chains.best_lots(demand, quantity)
+    )
     return best_of_each(curve.owner[rows], profit, count)[0]

@@ -61,7 +61,9 @@ class Results:
         def where(values: Array, applies: Array | bool = True) -> Array:
             return np.where(trades & applies, values, np.nan)
 
-        his, hers = (np.where(trades, p, 0.0) for p in (outcome.supplier_profit, outcome.buyer_profit))
+        his, hers = (
+            np.where(trades, p, 0.0) for p in (outcome.supplier_profit, outcome.buyer_profit)
+        )
         is_full = outcome.order_quantity >= outcome.trucks * chains.capacity * (1 - 1e-9)
         columns = {
             "wholesale_price": where(outcome.wholesale_price),
@@ -79,8 +81,12 @@ class Results:
         if self.baseline is not None and self.accepted is not None:
             columns |= {
                 "buyer_freight_share": where(outcome.buyer_freight_share, scenario.shares_freight),
-                "min_order_quantity": where(outcome.order_quantity, self.accepted & scenario.has_min_order),
-                "min_annual_volume": where(outcome.annual_demand, self.accepted & scenario.has_min_volume),
+                "min_order_quantity": where(
+                    outcome.order_quantity, self.accepted & scenario.has_min_order
+                ),
+                "min_annual_volume": where(
+                    outcome.annual_demand, self.accepted & scenario.has_min_volume
+                ),
                 "list_price": where(self.baseline.wholesale_price),
                 "baseline_supplier_profit": where(self.baseline.supplier_profit),
                 "baseline_buyer_profit": where(self.baseline.buyer_profit),
@@ -117,7 +123,11 @@ _WORDS = np.array([None, "full", "part", "above", "below"], dtype=object)
 def _breakdown(chains: Chains, outcome: Outcome, scenario: Scenario) -> dict[str, float]:
     """The terms of (5.1) and (5.2), or of (4.63)."""
     price = chains.unit_cost if scenario.is_centralized else outcome.wholesale_price
-    demand, quantity, share = outcome.annual_demand, outcome.order_quantity, outcome.buyer_freight_share
+    demand, quantity, share = (
+        outcome.annual_demand,
+        outcome.order_quantity,
+        outcome.buyer_freight_share,
+    )
     orders, freight = demand / quantity, outcome.trucks * chains.truck_cost
     hers = {
         "margin": (outcome.retail_price - price) * demand,

@@ -24,7 +24,10 @@ def best_sharing(
     if tick is not None:
         curve = stretches(chains, reservation)
         peaks = game.full_loads(curve)
-        owner, trucks = np.append(owner, curve.owner[peaks.rows]), np.append(trucks, curve.trucks[peaks.rows])
+        owner, trucks = (
+            np.append(owner, curve.owner[peaks.rows]),
+            np.append(trucks, curve.trucks[peaks.rows]),
+        )
         price, value = np.append(price, peaks.price), np.append(value, peaks.value)
         hopeful = np.flatnonzero(value > plain.supplier_profit[owner])
         price, source = game.ticks_around(price[hopeful], tick[owner[hopeful]])
@@ -49,7 +52,9 @@ def _part_load_offers(chains: Chains, plain: Outcome, reservation: Array) -> tup
     # A part load earns him less than the full load would at the same landed cost.
     emptied = rows.landed_for_order(rows.order_cost(trucks), (trucks - 1) * rows.capacity)
     dearest = np.fmin(emptied, rows.landed_for_margin(reservation[owner]))
-    hopes = game.full_load_peaks(rows, trucks, rows.unit_cost, np.minimum(dearest, 1e25 * rows.unit_cost))
+    hopes = game.full_load_peaks(
+        rows, trucks, rows.unit_cost, np.minimum(dearest, 1e25 * rows.unit_cost)
+    )
     hope = best_of_each(hopes.rows, hopes.value, len(owner))[0]
     wanted = np.flatnonzero((hope > plain.supplier_profit[owner]) & (rows.truck_cost > 0))
     owner, trucks, rows = owner[wanted], trucks[wanted], rows[wanted]
@@ -63,7 +68,9 @@ def _part_load_offers(chains: Chains, plain: Outcome, reservation: Array) -> tup
         peaks = game.part_loads(shared, count, knee, end, plain.supplier_profit[owner[index]] / 2)
         value, best = best_of_each(peaks.rows, peaks.value, len(index))
         # Part loads vanish as α rises, so lean towards a lower share where there is none.
-        value = np.where(best >= 0, np.maximum(value, -scale[index]), -scale[index] * (2 + shared.share))
+        value = np.where(
+            best >= 0, np.maximum(value, -scale[index]), -scale[index] * (2 + shared.share)
+        )
         return np.append(peaks.price, np.nan)[best].reshape(share.shape), value.reshape(share.shape)
 
     share, value = maximise(

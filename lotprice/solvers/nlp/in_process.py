@@ -47,11 +47,21 @@ class CasadiIpopt(_Ipopt):
 
 
 _QUIET_PLUGINS: dict[str, dict[str, Any]] = {
-    "uno": {"preset": "filtersqp", "logger": "SILENT", "primal_tolerance": 1e-10, "dual_tolerance": 1e-8},
+    "uno": {
+        "preset": "filtersqp",
+        "logger": "SILENT",
+        "primal_tolerance": 1e-10,
+        "dual_tolerance": 1e-8,
+    },
     "sleqp": {"max_iter": 500, "print_level": 0},
     "sqpmethod": {
         "qpsol": "qrqp",
-        "qpsol_options": {"print_iter": False, "print_header": False, "print_info": False, "error_on_fail": False},
+        "qpsol_options": {
+            "print_iter": False,
+            "print_header": False,
+            "print_info": False,
+            "error_on_fail": False,
+        },
         "convexify_strategy": "eigen-reflect",
         "print_header": False,
         "print_iteration": False,
@@ -74,7 +84,13 @@ class CasadiPlugin(Backend):
 
 def _casadi_solve(backend: Backend, nlp: Nlp, plugin: str, options: dict[str, Any]) -> Solve:
     problem = {"x": nlp.variables, "p": nlp.parameters, "f": nlp.cost, "g": nlp.constraints}
-    lean = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True, "inputs_check": False}
+    lean = {
+        "print_time": False,
+        "show_eval_warnings": False,
+        "calc_lam_p": False,
+        "no_nlp_grad": True,
+        "inputs_check": False,
+    }
     try:
         solver = casadi.nlpsol("case", plugin, problem, lean | options)
     except RuntimeError as error:
@@ -82,12 +98,16 @@ def _casadi_solve(backend: Backend, nlp: Nlp, plugin: str, options: dict[str, An
         raise bad_options(backend, re.sub(r".*\.cpp:\d+: ", "", lines[-1]).rstrip(".")) from None
     limits = casadi.DM(nlp.upper_limits)
 
-    def solve(start: Vector, low: Vector, high: Vector, parameters: Vector) -> tuple[Status, Vector]:
+    def solve(
+        start: Vector, low: Vector, high: Vector, parameters: Vector
+    ) -> tuple[Status, Vector]:
         try:
             found = solver(x0=start, lbx=low, ubx=high, p=parameters, lbg=0, ubg=limits)
         except RuntimeError:
             return Status.FAILED, start
-        return status_of("casadi", solver.stats()["unified_return_status"]), found["x"].full().ravel()
+        return status_of("casadi", solver.stats()["unified_return_status"]), found[
+            "x"
+        ].full().ravel()
 
     return solve
 
@@ -144,9 +164,13 @@ class Cyipopt(_Ipopt):
         callbacks, limits = _Callbacks(nlp), nlp.upper_limits
         options = self.ipopt_options() | {"check_derivatives_for_naninf": "yes"}
 
-        def solve(start: Vector, low: Vector, high: Vector, parameters: Vector) -> tuple[Status, Vector]:
+        def solve(
+            start: Vector, low: Vector, high: Vector, parameters: Vector
+        ) -> tuple[Status, Vector]:
             callbacks.start(parameters)
-            problem = cyipopt.Problem(len(start), len(limits), callbacks, low, high, np.zeros(len(limits)), limits)
+            problem = cyipopt.Problem(
+                len(start), len(limits), callbacks, low, high, np.zeros(len(limits)), limits
+            )
             for name, value in options.items():
                 try:
                     problem.add_option(name, value)
@@ -166,7 +190,9 @@ class Slsqp(Backend):
         options = {"maxiter": 300, "ftol": 1e-14} | self.options
         parts = {"ineq": slice(nlp.inequalities), "eq": slice(nlp.inequalities, None)}
 
-        def solve(start: Vector, low: Vector, high: Vector, parameters: Vector) -> tuple[Status, Vector]:
+        def solve(
+            start: Vector, low: Vector, high: Vector, parameters: Vector
+        ) -> tuple[Status, Vector]:
             # Its first step is the bare gradient, so give it a cost of about 1.
             def cost(x: Vector) -> tuple[float, Vector]:
                 value, gradient, *_ = evaluate(x, parameters)
@@ -180,7 +206,15 @@ class Slsqp(Backend):
                 }
                 for kind, part in parts.items()
             ]
-            found = minimize(cost, start, jac=True, method="SLSQP", bounds=Bounds(low, high), constraints=constraints, options=options)
+            found = minimize(
+                cost,
+                start,
+                jac=True,
+                method="SLSQP",
+                bounds=Bounds(low, high),
+                constraints=constraints,
+                options=options,
+            )
             return status_of("slsqp", found.status), found.x
 
         return solve

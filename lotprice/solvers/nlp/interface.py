@@ -84,7 +84,10 @@ class Evaluator:
     """A CasADi function called through fixed buffers, which skips its slow argument conversion."""
 
     def __init__(
-        self, inputs: Sequence[casadi.SX], outputs: Sequence[casadi.SX], matrices: Sequence[int] = ()
+        self,
+        inputs: Sequence[casadi.SX],
+        outputs: Sequence[casadi.SX],
+        matrices: Sequence[int] = (),
     ) -> None:
         dense = [casadi.densify(output.T) for output in outputs]
         self._function = casadi.Function("evaluate", list(inputs), dense)
@@ -96,7 +99,8 @@ class Evaluator:
         for position, array in enumerate(flat):
             self._buffer.set_res(position, memoryview(array.data))
         self._outputs = [
-            array.reshape(outputs[k].shape) if k in matrices else array for k, array in enumerate(flat)
+            array.reshape(outputs[k].shape) if k in matrices else array
+            for k, array in enumerate(flat)
         ]
 
     def __call__(self, *arguments: Any) -> list[Vector]:

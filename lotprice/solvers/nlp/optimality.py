@@ -32,7 +32,9 @@ def second_opinion(nlp: Nlp, solve: Solve) -> Solve:
             return False
         return bool(residual <= 1e-3 + 1e-8 * np.abs(gradient).max())
 
-    def checked(start: Vector, low: Vector, high: Vector, parameters: Vector) -> tuple[Status, Vector]:
+    def checked(
+        start: Vector, low: Vector, high: Vector, parameters: Vector
+    ) -> tuple[Status, Vector]:
         status, x = solve(start, low, high, parameters)
         if is_stationary(x, low, high, parameters):
             return Status.CONVERGED, x
