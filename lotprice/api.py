@@ -119,11 +119,10 @@ def _noting_options(solution: Solution, options: Options) -> Solution:
     notes = solution.notes
     if solution.status == "no-trade" and options.tick:
         notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)
-    elif solution.status != "no-trade" and solution.contract_accepted is False:
-        if options.min_buyer_gain:
-            notes = (
-                "No contract of this kind raises the buyer's profit by "
-                f"{options.min_buyer_gain * 100:g}% and the supplier's too, so the result is the "
-                "plain buyer-freight equilibrium.",
-            )
+    elif solution.trucks and solution.contract_accepted is False and options.min_buyer_gain:
+        notes = (
+            "No contract of this kind raises the buyer's profit by "
+            f"{options.min_buyer_gain * 100:g}% and the supplier's too, so the result is the "
+            "plain buyer-freight equilibrium.",
+        )
     return dataclasses.replace(solution, notes=notes, tick=options.tick)

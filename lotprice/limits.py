@@ -83,7 +83,7 @@ def check_offer(chain: Chain, offer: Offer) -> None:
 def too_many_trucks(capacity: float, trucks: float) -> InputError:
     return InputError(
         f"truck_capacity is {capacity:g}, so one order could take {trucks:,.0f} trucks, past the "
-        f"size limit of {MAX_TRUCKS:,}. Check its unit, or set max_trucks to {MAX_TRUCKS:,} or less."
+        f"size limit of {MAX_TRUCKS:,}. Check its unit, or set max_trucks to that or less."
     )
 
 

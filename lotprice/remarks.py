@@ -6,7 +6,7 @@ from lotprice.solution import Solution
 
 
 def with_remarks(solution: Solution) -> Solution:
-    """The solution with the standard remarks added. Notes that a method wrote itself stand alone."""
+    """The solution with the standard remarks. Notes that a method wrote itself stand alone."""
     return dataclasses.replace(
         solution,
         notes=solution.notes or _notes(solution),

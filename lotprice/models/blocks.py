@@ -6,11 +6,19 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from lotprice import fields
+from lotprice.demand import Linear
 from lotprice.models.spec import Model, Spec, curve_of, curve_parameters
 
 
 def parameter(value: float, doc: str) -> pyo.Param:
     return pyo.Param(initialize=value, mutable=True, domain=pyo.Reals, doc=doc)
+
+
+def price_variable(m: Model, doc: str, least: pyo.Param | None = None) -> pyo.Var:
+    """A price at which something still sells."""
+    is_linear = isinstance(curve_of(m), Linear)
+    most = m.demand_scale / m.price_sensitivity if is_linear else None
+    return pyo.Var(domain=pyo.PositiveReals, bounds=(least, most), doc=doc)
 
 
 def new_model(spec: Spec) -> Model:
@@ -34,7 +42,7 @@ def new_model(spec: Spec) -> Model:
 
 def add_operations(m: Model, spec: Spec) -> None:
     """The retail price, the order and its trucks, and the rules that bind whoever sets them."""
-    m.retail_price = pyo.Var(domain=pyo.PositiveReals, doc="Retail price")
+    m.retail_price = price_variable(m, "Retail price")
     m.annual_demand = pyo.Var(domain=pyo.PositiveReals, doc="Yearly demand")
     m.order_quantity = pyo.Var(domain=pyo.PositiveReals, doc="Buyer's order")
     m.trucks = pyo.Var(domain=pyo.PositiveIntegers, bounds=(1, m.max_trucks), doc="Trucks an order")

@@ -5,7 +5,7 @@ For `thesis` the quantity discount earns 1635.4488, and the volume and combined 
 
 import pyomo.environ as pyo
 
-from lotprice.models.blocks import new_model, parameter
+from lotprice.models.blocks import new_model, parameter, price_variable
 from lotprice.models.game import add_game
 from lotprice.models.spec import Model, Spec, curve_of
 
@@ -40,7 +40,7 @@ def _ask_for_larger_orders(m: Model) -> None:
 
 def _ask_for_volume(m: Model) -> None:
     m.min_annual_volume = pyo.Var(domain=pyo.PositiveReals, doc="Minimum yearly volume (5.16)")
-    m.volume_price = pyo.Var(domain=pyo.PositiveReals, doc="Highest retail price that sells it")
+    m.volume_price = price_variable(m, "Highest retail price that sells it")
     m.volume_as_price = pyo.Constraint(
         expr=m.min_annual_volume == curve_of(m).quantity(m.volume_price),
         doc="A minimum volume is a ceiling on the retail price (5.16)",

@@ -6,7 +6,13 @@ For `thesis` under `buyer-freight` the optimum is 1342.511942, at v = 10.773301,
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from lotprice.models.blocks import add_minimums, add_operations, new_model, parameter
+from lotprice.models.blocks import (
+    add_minimums,
+    add_operations,
+    new_model,
+    parameter,
+    price_variable,
+)
 from lotprice.models.profits import add_buyer_profit, add_supplier_profit
 from lotprice.models.spec import Model, Spec
 
@@ -22,9 +28,7 @@ def game_model(spec: Spec) -> Model:
 
 def add_game(m: Model, spec: Spec) -> None:
     """He sets the price; she answers with her best retail price, order and trucks."""
-    m.wholesale_price = pyo.Var(
-        domain=pyo.PositiveReals, bounds=(m.unit_cost, None), doc="Wholesale price"
-    )
+    m.wholesale_price = price_variable(m, "Wholesale price", least=m.unit_cost)
     add_operations(m, spec)
     add_minimums(m)
     add_buyer_profit(m)

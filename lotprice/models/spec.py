@@ -5,7 +5,7 @@ import dataclasses
 import math
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
 
@@ -16,7 +16,7 @@ from lotprice.errors import InputError
 from lotprice.options import Offer
 from lotprice.scenarios import Scenario
 
-Model = pyo.ConcreteModel
+Model: TypeAlias = pyo.ConcreteModel
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def spec_of(model: Model) -> Spec:
     spec = getattr(model, "lotprice_spec", None)
     if not isinstance(spec, Spec):
         raise InputError(
-            f"model is {model!r:.60}, which lotprice did not build. Make one with build_model(chain)."
+            f"model is {model!r:.60}, which lotprice did not build. Use build_model(chain)."
         )
     return spec
 

@@ -85,7 +85,7 @@ class Enumeration:
                 self._queue.clear()
             elif node.point is None:
                 status = self._solve(node)
-                children = [node] if status is Status.CONVERGED else self._split_unsolved(node)
+                children = [node] if status is Status.CONVERGED else self._after_failure(node)
                 if not children:
                     unsolved.append((node, status))
                 self._push(children)
@@ -136,7 +136,7 @@ class Enumeration:
         return self._compiled[rows]
 
     def _solve(self, node: Node) -> Status:
-        """Solve a case in place. A failure is retried from other starts, never called infeasible."""
+        """Solve a case in place. A failure is retried from elsewhere, never called infeasible."""
         subproblem, penalty = self._subproblem(node), _PENALTIES[node.penalty]
         trucks = float(np.clip(node.start, node.low, node.high)[self.problem.trucks])
         best, doubts = None, 0
@@ -157,20 +157,25 @@ class Enumeration:
         """Selling next to nothing is a local optimum of most cases, so it needs a second start."""
         return self.problem.sells(point.values) <= 1e-3 * self.usual_sales
 
-    def _split_unsolved(self, node: Node) -> list[Node]:
-        """Smaller cases that cover one on which the solver failed."""
+    def _after_failure(self, node: Node) -> list[Node]:
+        """Easier cases that cover one on which the solver failed."""
+        # Where breaking a constraint pays, the penalised problem has no optimum.
+        if node.penalty + 1 < len(_PENALTIES):
+            return [replace(node, penalty=node.penalty + 1)]
         index = self.problem.trucks
         low, high = node.low[index], node.high[index]
         if low == high or high - low > 64:
             return []
         middle = (low + high) // 2
-        return [node.narrowed([(index, *ends)]) for ends in ((low, middle), (middle + 1, high))]
+        halves = (low, middle), (middle + 1, high)
+        return [replace(node, penalty=0).narrowed([(index, *ends)]) for ends in halves]
 
     def _branch(self, node: Node, point: Point) -> list[Node]:
         """Children that cover a solved case, or none if it is complete."""
         problem = self.problem
         child = replace(node, start=point.values, point=None, penalty=0)
-        wholes = [problem.trucks, *(i for i in self._subproblem(node).free if self._whole[i])]
+        free: list[int] = self._subproblem(node).free.tolist()
+        wholes = [problem.trucks, *(i for i in free if self._whole[i])]
         open_wholes = [i for i in wholes if node.low[i] < node.high[i]]
         name = next((name for name in problem.disjunctions if name not in node.chosen), None)
         if name and problem.trucks not in open_wholes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -48,7 +49,7 @@ def holds(constraint: Any) -> bool:
     slack = 1e-7 * max(abs(side) for side in sides if abs(side) < float("inf"))
     if constraint.equality:
         return bool(abs(sides[0] - sides[1]) <= slack)
-    return all(left <= right + slack for left, right in zip(sides, sides[1:], strict=False))
+    return all(left <= right + slack for left, right in pairwise(sides))
 
 
 def _set_if_harmless(model: Model, objective: Any, assignment: Assignment) -> None:

@@ -72,7 +72,7 @@ Guess = Callable[[float, int], Vector]
 
 @dataclass
 class Result:
-    """The accepted cases, best first. A search left unfinished has `trouble` and an `open_bound`."""
+    """The accepted cases, best first. An unfinished search has `trouble` and an `open_bound`."""
 
     accepted: list[tuple[Node, Point]] = field(default_factory=list)
     cases: list[Case] = field(default_factory=list)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import casadi
@@ -21,7 +22,7 @@ _HERS = ("retail_price", "annual_demand", "order_quantity", "trucks")
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """`residual` ≥ 0, or = 0. An equality that reads `variable == value` can define the variable."""
+    """`residual` ≥ 0, or = 0. An equality that reads `variable == value` defines the variable."""
 
     name: str
     residual: casadi.SX
@@ -40,7 +41,7 @@ class Group:
 
 
 class Problem:
-    """Maximise `objective`, subject to `base`, one truck group and one group of each disjunction."""
+    """Maximise `objective`, subject to `base` and one group of each disjunction, trucks too."""
 
     NO_TRUCK_LIMIT = 2 * MAX_TRUCKS
 
@@ -135,7 +136,7 @@ class Problem:
         """Add a relation to a group: as a bound if it compares one variable with a constant."""
         is_equality = isinstance(relation, EqualityExpression)
         sides = [(self.translate.index(side), self.translate(side, name)) for side in relation.args]
-        for (left_index, left), (right_index, right) in zip(sides, sides[1:], strict=False):
+        for (left_index, left), (right_index, right) in pairwise(sides):
             if left_index is not None and isinstance(right, float):
                 group.bounds.append((left_index, right if is_equality else -math.inf, right))
             elif right_index is not None and isinstance(left, float):

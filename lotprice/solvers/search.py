@@ -31,7 +31,7 @@ class Found:
 
 
 class Search:
-    """The enumeration of one model. Without `may_walk_away`, its owner must trade even at a loss."""
+    """The enumeration of one model. Without `may_walk_away`, its owner trades even at a loss."""
 
     def __init__(self, model: Model, spec: Spec, backend: Backend, may_walk_away: bool = True):
         self.model, self.spec = model, spec

@@ -40,7 +40,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Measure:
-    """The subproblem at one point. `rows` is `scale` × residual + `shift`; slopes are per `unit`."""
+    """The subproblem at a point. `rows` is `scale` × residual + `shift`; slopes are per `unit`."""
 
     values: Vector
     objective: float
@@ -108,7 +108,7 @@ class Subproblem:
     def measure(
         self, values: Vector, low: Vector, high: Vector, like: Measure | None = None
     ) -> Measure:
-        """The point with its defined variables filled in, scaled for this spot or `like` another."""
+        """The point with its defined variables filled in, scaled for here or `like` another."""
         size, values, body, slopes = self._evaluate(values)
         values = values.copy()
         shift = np.zeros(len(self._is_equality))

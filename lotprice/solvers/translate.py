@@ -13,8 +13,10 @@ from lotprice.errors import InputError
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {"abs": casadi.fabs} | {
     name: getattr(casadi, name)
-    for name in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan")
-    + ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh")
+    for name in (
+        *("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"),
+        *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    )
 }
 _OPERATORS: tuple[tuple[type, Callable[..., Any]], ...] = (
     (expr.SumExpression, lambda *terms: functools.reduce(operator.add, terms, 0.0)),

@@ -113,7 +113,10 @@ def keeps_last_truck(cases: Cases, price: Array, demand: Array, order: Array) ->
 
     saving = cost(cases.full_load - chains.capacity, trucks - 1) - cost(order, trucks)
     scale = chains.holding_rate * chains.lowest_landed * chains.capacity
-    return np.where(trucks > 1, saving / scale, 1.0)
+    # A free truck never costs her anything, so ask whether her own order needs it.
+    own = np.sqrt(2 * chains.buyer_order_cost * demand / (chains.holding_rate * price))
+    needed = own / chains.capacity - (trucks - 1)
+    return np.where(trucks > 1, np.where(chains.truck_cost > 0, saving / scale, needed), 1.0)
 
 
 def volume_discounts(

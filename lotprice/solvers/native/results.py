@@ -55,7 +55,7 @@ class Results:
         return cls(outcome, np.where(above != here, 1, np.where((below != here) | drifts, -1, 0)))
 
     def columns(self, chains: Chains, scenario: Scenario) -> dict[str, Array]:
-        """`Solution`'s attributes that vary by chain, with NaN or `None` for what does not apply."""
+        """`Solution`'s attributes that vary by chain; NaN or `None` where they do not apply."""
         outcome, trades = self.outcome, self.outcome.trades
 
         def where(values: Array, applies: Array | bool = True) -> Array:

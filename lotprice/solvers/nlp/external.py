@@ -34,7 +34,7 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
 
 
 class PyomoSolver(Backend):
-    """`solver` is what `SolverFactory` returns; `defaults` are options that the user can override."""
+    """`solver` is what `SolverFactory` returns; the user's options override `defaults`."""
 
     def __init__(
         self,

@@ -1,5 +1,6 @@
 """Solvers that run inside this process: both Ipopts, CasADi's others, and SciPy's SLSQP."""
 
+import logging
 import re
 from typing import Any
 
@@ -161,6 +162,9 @@ class Cyipopt(_Ipopt):
     def prepare(self, nlp: Nlp) -> Solve:
         import cyipopt
 
+        # It logs every callback at INFO, which would swamp a script that shows that level.
+        if logging.getLogger("cyipopt").level == logging.NOTSET:
+            logging.getLogger("cyipopt").setLevel(logging.WARNING)
         callbacks, limits = _Callbacks(nlp), nlp.upper_limits
         options = self.ipopt_options() | {"check_derivatives_for_naninf": "yes"}
 

@@ -11,7 +11,7 @@ import casadi
 import numpy as np
 from numpy.typing import NDArray
 
-Vector = NDArray[np.float64]
+Vector = NDArray[Any]
 
 
 class Status(enum.Enum):
