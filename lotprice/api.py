@@ -44,7 +44,7 @@ def solve(
 
         solution = native.solve(chain, case, checked)
     else:
-        from lotprice.solvers import heuristics
+        from lotprice.solvers.heuristics import route as heuristics
 
         solution = heuristics.solve(chain, case, method, checked)
     return _noting_options(solution, checked)

@@ -8,6 +8,7 @@ from typing import Any
 from lotprice import fields
 from lotprice.demand import CURVES, BuiltInCurve, DemandCurve
 from lotprice.errors import InputError, unknown
+from lotprice.number_text import decimal_marks, settled_mark
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +67,11 @@ class Chain:
                 f"missing {', '.join(missing)}. `lotprice example` prints a file with every field."
             )
         curve = curve_named(values.pop("demand"))
+        numeric = [name for name in values if name in fields.NUMERIC]
+        mark = settled_mark(decimal_marks(values[name] for name in numeric))
+        for name in numeric:
+            if values[name] is not None:
+                values[name] = fields.checked(name, values[name], mark)
         demand = curve(values.pop("demand_scale"), values.pop("price_sensitivity"))
         return cls(demand=demand, **values)
 
@@ -110,5 +116,5 @@ def _by_field(data: Mapping[str, Any]) -> dict[str, Any]:
             raise unknown("field", key, fields.NAMES)
         if name in values:
             raise InputError(f"{name} is given twice, the second time as {key!r}. Keep one.")
-        values[name] = value
+        values[name] = None if isinstance(value, str) and not value.strip() else value
     return values

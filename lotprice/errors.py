@@ -16,6 +16,10 @@ class InfeasibleError(SolverError):
     """The edits to a model leave it no feasible point."""
 
 
+class InputWarning(UserWarning):
+    """A file was read, but on an assumption that its owner should check."""
+
+
 def unknown(kind: str, given: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not one of `choices`, with the nearest of them."""
     names = list(choices)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +63,9 @@ _BY_SYMBOL = {field.symbol: field.name for field in NUMERIC.values()}
 
 def squash(text: str) -> str:
     """Text without its letter case, spacing and hyphens, for comparing names."""
-    return re.sub(r"[\s_\-\u2010-\u2015]+", "", text).casefold()
+    # A Turkish keyboard's capital of "i" is "İ", and its small "I" is "ı".
+    text = unicodedata.normalize("NFKC", text).replace("İ", "i").replace("ı", "i")
+    return re.sub(r"[\s_\-\u2010-\u2015\u200b-\u200f\ufeff]+", "", text).casefold()
 
 
 _BY_NAME = {squash(name): name for name in NAMES}
@@ -74,10 +77,10 @@ def field_name(key: object) -> str | None:
     return _BY_SYMBOL.get(text) or _BY_NAME.get(squash(text))
 
 
-def checked(name: str, given: object) -> float:
+def checked(name: str, given: object, decimal: str | None = None) -> float:
     """The value of a numeric field, or an `InputError` that says how to fix it."""
     field = NUMERIC[name]
-    value = to_number(name, given, percent=field.is_rate)
+    value = to_number(name, given, percent=field.is_rate, decimal=decimal)
     if field.allows(value):
         return value
     if not math.isfinite(value):

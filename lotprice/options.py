@@ -57,7 +57,8 @@ NAMES = tuple(field.name for field in dataclasses.fields(Options))
 def applicable_options(scenario: Scenario, method: str) -> list[str]:
     """The options that change this solve."""
     optimises = method in ("pyomo", "exact")
-    steps = method in ("grid", "myopic")
+    is_discount = scenario.has_min_order or scenario.has_min_volume
+    steps = method == "grid" or (method == "myopic" and not is_discount)
     applies = {
         "tick": optimises and not scenario.is_centralized,
         "min_buyer_gain": scenario.is_contract and method != "myopic",
@@ -65,9 +66,9 @@ def applicable_options(scenario: Scenario, method: str) -> list[str]:
         "solver": method == "pyomo",
         "solver_options": method == "pyomo",
         "time_limit": method == "pyomo",
-        "step": steps,
-        "tolerance": method in ("golden", "approximate"),
-        "v_max": not optimises,
+        "step": steps and not (scenario.has_min_order and scenario.has_min_volume),
+        "tolerance": not (optimises or is_discount or (steps and scenario.is_centralized)),
+        "v_max": not (optimises or is_discount),
         "quantity_step": steps and scenario.has_min_order,
         "retail_step": steps and scenario.has_min_volume,
         "share_step": steps and scenario.shares_freight,

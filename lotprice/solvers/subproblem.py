@@ -79,7 +79,7 @@ class Subproblem:
         )
         body = casadi.vertcat(objective, residuals)
         self.free = np.flatnonzero(casadi.which_depends(body, symbols, 1, False))
-        self._is_log = np.array([_is_positive(problem, i) for i in self.free], dtype=bool)
+        self._is_log = np.array([_is_positive(problem, int(i)) for i in self.free], dtype=np.bool_)
         self._is_equality = np.arange(residuals.numel()) >= residuals.numel() - len(equalities)
         free = symbols[self.free.tolist()]
         outputs = [size, values, body, casadi.jacobian(body, free)]

@@ -34,9 +34,9 @@ def stationary_order(chains: Chains, price: Array, order_cost: Array, holding: A
     return np.fmax(quantity, 0.0)
 
 
-def most_trucks(chains: Chains) -> Array:
-    """A count of trucks that she does not pass at any price from m up."""
-    landed = chains.unit_cost + chains.share * chains.truck_cost / chains.capacity
+def most_trucks(chains: Chains, price: float | None = None) -> Array:
+    """A count of trucks that she does not pass at any price from `price`, or m, up."""
+    landed = (price or chains.unit_cost) + chains.share * chains.truck_cost / chains.capacity
     weight = 2 * chains.buyer_order_cost / (chains.holding_rate * landed)
     order = np.sqrt(weight * chains.demand(landed))
     return np.minimum(np.floor(order / chains.capacity) + 1, chains.max_trucks)
@@ -81,9 +81,5 @@ def respond(
     second = uses_last_truck & ((gain > tie[1]) | ((gain >= -tie[1]) & (his[1] > his[0])))
     trades = (hers >= -tie) & (demand > 0) & (fewest <= chains.max_trucks)
     rest = np.stack([retail, demand, quantity, trucks, lots, his, hers])
-    return Outcome(
-        np.where(second, trades[1], trades[0]),
-        price,
-        *np.where(second, rest[:, 1], rest[:, 0]),
-        chains.share,
-    )
+    chosen = np.where(second, rest[:, 1], rest[:, 0])
+    return Outcome(*(np.where(second, trades[1], trades[0]), price, *chosen, chains.share))

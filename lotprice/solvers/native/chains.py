@@ -76,6 +76,11 @@ class Chains(ABC):
         changed.share[:] = share
         return changed
 
+    def without_freight(self) -> Self:
+        changed = type(self)(self.data.copy())
+        changed.truck_cost[:] = 0.0
+        return changed
+
     @abstractmethod
     def demand_at(self, price: Array) -> Array:
         """D(p), never negative."""

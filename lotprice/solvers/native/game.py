@@ -44,7 +44,8 @@ def full_load_peaks(chains: Chains, trucks: Array, low: Array, high: Array) -> P
         return price, ranked(profit, landed * demand)
 
     extremes = best_landed(np.arange(len(chains)), chains, np.array([[1.0], [np.inf]]))
-    return Peaks(*over_lots(*chains.best_lots(chains.demand(extremes), quantity), solve))
+    fewest, most = chains.best_lots(chains.demand(extremes), quantity)
+    return Peaks(*over_lots(fewest, most, solve))
 
 
 def part_load_peaks(chains: Chains, trucks: Array, low: Array, high: Array) -> Peaks:
@@ -63,7 +64,8 @@ def part_load_peaks(chains: Chains, trucks: Array, low: Array, high: Array) -> P
         return part_load(picked, order_cost, landed)[0], best
 
     _, demand, quantity = part_load(chains, chains.order_cost(trucks), np.stack([low, high]))
-    return Peaks(*over_lots(*chains.best_lots(demand, quantity), solve))
+    fewest, most = chains.best_lots(demand, quantity)
+    return Peaks(*over_lots(fewest, most, solve))
 
 
 def full_loads(curve: Stretches) -> Peaks:

@@ -27,9 +27,10 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
     casadi.OP_SQ: lambda x: x**2,
     casadi.OP_TWICE: lambda x: 2 * x,
     casadi.OP_INV: lambda x: 1 / x,
-} | {
-    getattr(casadi, f"OP_{name.upper()}"): getattr(pyo, name)
-    for name in (*_NAMED, "asinh", "acosh", "atanh")
+    **{
+        getattr(casadi, f"OP_{name.upper()}"): getattr(pyo, name)
+        for name in (*_NAMED, "asinh", "acosh", "atanh")
+    },
 }
 
 

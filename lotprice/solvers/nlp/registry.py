@@ -118,6 +118,11 @@ SOLVERS = {
         ),
     )
 }
+_IN_PROCESS: dict[str, Callable[..., Backend]] = {
+    "cyipopt": Cyipopt,
+    "casadi-ipopt": CasadiIpopt,
+    "slsqp": Slsqp,
+}
 _SEE_LIST = "`lotprice solvers` lists those that are usable here."
 
 
@@ -142,8 +147,8 @@ def backend_for(options: Options) -> Backend:
                 + _SEE_LIST
             )
         return _through_pyomo(name, pyo.SolverFactory("scip"), options)
-    if own := {"cyipopt": Cyipopt, "casadi-ipopt": CasadiIpopt, "slsqp": Slsqp}.get(name):
-        return own(name, *given)
+    if name in _IN_PROCESS:
+        return _IN_PROCESS[name](name, *given)
     if name.startswith("casadi-") and name[7:].isalnum() and _casadi(name[7:]):
         return CasadiPlugin(name, *given)
     if name == "ipopt-executable":

@@ -1,0 +1,63 @@
+"""Writing a file so that a failure leaves the old one, and never over an input."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from lotprice.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_target(target: PathLike, source: PathLike | None = None) -> Path:
+    """Refuse a place that cannot take the output, before any work is done for it."""
+    path = Path(target)
+    if path.is_dir():
+        raise InputError(f"the output {path} is a folder. Name a file.")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}. Make it first.")
+    if source and path.exists() and Path(source).exists() and path.samefile(source):
+        raise InputError(f"the output {path} is the input. Choose another name.")
+    return path
+
+
+def suffix_among(path: PathLike, suffixes: Iterable[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in suffixes:
+        raise InputError(f"cannot tell the format of {path}. End it in {', '.join(suffixes)}.")
+    return suffix
+
+
+@contextmanager
+def replacing(target: PathLike) -> Iterator[Path]:
+    """A path to write to, which takes the place of `target` if the block succeeds."""
+    path = check_target(target)
+    try:
+        if path.exists() and not path.is_file():
+            # A device or a pipe cannot be replaced.
+            yield path
+            return
+        path = path.resolve()
+        draft = path.with_name(f".{path.stem[:100]}.{os.getpid()}.tmp{path.suffix}")
+        try:
+            draft.touch()
+            yield draft
+            if path.exists():
+                shutil.copymode(path, draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"cannot write {target}: {error.strerror or error}. Close it if it is open, or "
+            "choose another place."
+        ) from None
+
+
+def write_text(target: PathLike, text: str) -> None:
+    with replacing(target) as draft:
+        draft.write_text(text, encoding="utf-8")

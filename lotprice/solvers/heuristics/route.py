@@ -1,0 +1,148 @@
+"""One chain in, one `Solution` out. Profits are those of the buyer's true answer."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lotprice import limits
+from lotprice.chain import Chain
+from lotprice.errors import InputError
+from lotprice.options import Offer, Options
+from lotprice.scenarios import DEFAULT, SCENARIOS, Scenario
+from lotprice.solution import Solution
+from lotprice.solvers.heuristics import approximate, grid, pricing
+from lotprice.solvers.heuristics.contract_grids import GRIDS
+from lotprice.solvers.heuristics.myopic import MyopicOffers
+from lotprice.solvers.native import exact
+from lotprice.solvers.native.buyer import respond
+from lotprice.solvers.native.chains import Array, Chains
+from lotprice.solvers.native.outcome import Outcome
+from lotprice.solvers.native.results import Results
+
+
+@np.errstate(all="ignore")
+def solve(chain: Chain, scenario: Scenario, method: str, options: Options) -> Solution:
+    if options.v_max is not None and options.v_max <= chain.unit_cost:
+        raise InputError(
+            f"v_max is {options.v_max:g}, but it must be above unit_cost, {chain.unit_cost:g}."
+        )
+    if method == "myopic":
+        limits.check_solvable(chain, SCENARIOS["no-freight"])
+    chains = Chains.of(chain, scenario)
+    if scenario.is_centralized:
+        results, extras = _firm(chains, method, options)
+    elif not scenario.is_contract:
+        results, extras = _game(chains, method, options)
+    elif method == "grid":
+        results, extras = _contract_grid(chains, scenario, options)
+    else:
+        results, extras = _myopic_contract(chains, scenario)
+    return results.solution(chain, scenario, method, **extras)
+
+
+def _game(chain: Chains, method: str, options: Options) -> tuple[Results, dict[str, Any]]:
+    step, tolerance = options.step or pricing.STEP, options.tolerance or pricing.TOLERANCE
+    seen = chain.without_freight() if method == "myopic" else chain
+    v_max = options.v_max or pricing.default_v_max(seen)
+    extras: dict[str, Any] = {}
+    curve = None
+    if method == "approximate":
+        curve = approximate.response(chain, v_max, tolerance)
+        price = approximate.best_price(chain, curve, tolerance)
+    elif method == "golden":
+        price = _golden(lambda v: pricing.game_profits(chain, v, tolerance)[0], chain, v_max, tolerance)
+    else:
+        price, planned = grid.best_wholesale_price(seen, grid.price_axis(seen, step, v_max), tolerance)
+    results = Results.answering(chain, np.array([price]))
+    results.response_curve = curve.intervals() if curve else ()
+    if method == "myopic" and planned > 0:
+        extras["expected_supplier_profit"] = float(planned)
+        if not results.outcome.trades[0]:
+            note = f"No trade: ignoring freight he asks {price:.8g}, and the buyer walks away."
+            return results, extras | {"notes": (note,)}
+    else:
+        results.outcome.trades &= results.outcome.supplier_profit >= 0
+    nearness = step if method in ("grid", "myopic") else tolerance
+    return results, extras | _about_range(results.outcome, price, v_max, nearness)
+
+
+def _firm(chain: Chains, method: str, options: Options) -> tuple[Results, dict[str, Any]]:
+    highest = options.v_max or pricing.default_retail_max(chain)
+    if method == "grid":
+        nearness = options.step or pricing.STEP
+        price = grid.best_retail_price(chain, grid.price_axis(chain, nearness, highest))
+    else:
+        nearness = options.tolerance or pricing.TOLERANCE
+        price = _golden(lambda p: pricing.firm_decisions(chain, p)[0], chain, highest, nearness)
+    retail = np.array([price])
+    profit, order, trucks, lots = pricing.firm_decisions(chain, retail)
+    outcome = Outcome(
+        profit >= 0, retail * np.nan, retail, chain.demand_at(retail), order, trucks, lots, profit, np.zeros(1), chain.share
+    )
+    return Results(outcome), _about_range(outcome, price, highest, nearness)
+
+
+def _golden(profit: Callable[[Array], Array], chain: Chains, highest: float, tolerance: float) -> float:
+    if not highest > chain.unit_cost.item():
+        return math.nan
+    return pricing.golden_section(profit, chain.unit_cost, np.array([highest]), tolerance)[0].item()
+
+
+def _about_range(outcome: Outcome, price: float, v_max: float, nearness: float) -> dict[str, Any]:
+    if not outcome.trades[0]:
+        return {
+            "notes": ("No trade: this method found no price that pays.",),
+            "warnings": (
+                f'The search ended at v_max = {v_max:.6g} and can miss a price that pays. Method "exact" settles it.',
+            ),
+        }
+    if price < v_max - nearness:
+        return {}
+    return {"warnings": (f"The search stopped at v_max = {v_max:.6g}. A higher v_max may earn more.",)}
+
+
+def _contract_grid(chain: Chains, scenario: Scenario, options: Options) -> tuple[Results, dict[str, Any]]:
+    plain = exact.solve(chain, DEFAULT, Options())
+    if not plain.outcome.trades[0]:
+        return _under(None, chain, plain)
+    hers = max(plain.outcome.buyer_profit.item(), 0) * (1 + (options.min_buyer_gain or 0))
+    offer = GRIDS[scenario.name](chain, plain.outcome, hers, options)
+    results, extras = _under(offer, chain, plain)
+    if offer is None:
+        extras["notes"] = (
+            "No contract on this grid earns the supplier more, so the result is the plain "
+            "buyer-freight equilibrium.",
+        )
+    return results, extras
+
+
+def _myopic_contract(chain: Chains, scenario: Scenario) -> tuple[Results, dict[str, Any]]:
+    myopic = MyopicOffers(chain, scenario)
+    offer = myopic.offer()
+    results, extras = _under(offer if myopic.accepted[0] else None, chain, myopic.plain)
+    results.failed = myopic.failed
+    if offer is None or not myopic.plain.outcome.trades[0]:
+        return results, extras
+    extras["expected_supplier_profit"] = myopic.expected.supplier_profit.item()
+    terms = ", ".join(f"{name} {value:.6g}" for name, value in vars(offer).items() if value)
+    verdict = "With freight counted, the buyer still accepts it."
+    if not myopic.accepted[0]:
+        earns = f"earn her {myopic.answer.buyer_profit.item():.6g}" if myopic.answer.trades[0] else "lose her money"
+        verdict = (
+            f"With freight counted it would {earns}, so the buyer declines and the result is the "
+            "plain buyer-freight equilibrium."
+        )
+    return results, extras | {"notes": (f"Ignoring freight, the supplier offers {terms}. {verdict}",)}
+
+
+def _under(offer: Offer | None, chain: Chains, plain: Results) -> tuple[Results, dict[str, Any]]:
+    """The result of a contract on these terms, or of none."""
+    if offer is None:
+        return Results(plain.outcome, plain.cliff, plain.failed, plain.outcome, np.array([False])), {}
+    if offer.buyer_freight_share is not None:
+        chain = chain.with_share(offer.buyer_freight_share)
+    minimums = offer.min_order_quantity or 0.0, offer.min_annual_volume or 0.0
+    outcome = respond(chain, np.array([offer.wholesale_price]), *minimums)
+    return Results(outcome, baseline=plain.outcome, accepted=np.array([True])), vars(offer).copy()
