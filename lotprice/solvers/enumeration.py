@@ -37,6 +37,9 @@ class Enumeration:
         self.problem, self.backend, self._guess, self._label = problem, backend, guess, label
         # Variables that stay a margin off their bounds, where the others go exactly onto them.
         self.loose: list[int] = []
+        # Every case is solved from this many starts, and one with any of these disjuncts from two.
+        self.starts = 1
+        self.two_peaked: tuple[str, ...] = ()
         self._compiled: dict[tuple[Row, ...], Subproblem] = {}
         self._order = itertools.count()
         self.usual_sales = problem.sells(guess(1, 0))
@@ -139,23 +142,29 @@ class Enumeration:
         """Solve a case in place. A failure is retried from elsewhere, never called infeasible."""
         subproblem, penalty = self._subproblem(node), _PENALTIES[node.penalty]
         trucks = float(np.clip(node.start, node.low, node.high)[self.problem.trucks])
-        best, doubts = None, 0
+        best, converged = None, 0
         for guess, reach in _ATTEMPTS:
             start = node.start if guess is None else self._guess(trucks, guess)
             status, point = subproblem.solve(start, node.low, node.high, penalty, reach)
             if status is Status.CONVERGED and (best is None or point.bound > best.bound):
                 best = point
-            doubts += status is Status.CONVERGED
-            if best is not None and (doubts > 1 or not self._is_doubtful(best)):
+            converged += status is Status.CONVERGED
+            if best is not None and converged >= max(self.starts, 1 + self._is_doubtful(node, best)):
                 break
         if best is None:
             return status
         node.point, node.bound = best, min(node.bound, best.bound)
         return Status.CONVERGED
 
-    def _is_doubtful(self, point: Point) -> bool:
-        """Selling next to nothing is a local optimum of most cases, so it needs a second start."""
-        return self.problem.sells(point.values) <= 1e-3 * self.usual_sales
+    def _is_doubtful(self, node: Node, point: Point) -> bool:
+        """Whether a case needs a second start.
+
+        Selling next to nothing is a local optimum of most cases, and on a thin margin, selling
+        less is a local way to break their constraints less.
+        """
+        little = 0.5 if point.violation > _FEASIBLE else 1e-3
+        is_two_peaked = any(group.name in self.two_peaked for group in node.chosen.values())
+        return is_two_peaked or self.problem.sells(point.values) <= little * self.usual_sales
 
     def _after_failure(self, node: Node) -> list[Node]:
         """Easier cases that cover one on which the solver failed."""

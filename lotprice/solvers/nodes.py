@@ -95,6 +95,9 @@ def guesser(problem: Problem, spec: Spec) -> Guess:
             rough["retail_price"] = spec.chain.unit_cost + markups[attempt] * (
                 rough["retail_price"] - spec.chain.unit_cost
             )
+        if attempt % 2:
+            rough["buyer_freight_share"] = 0.02
+            rough["order_quantity"] -= 0.7 * spec.chain.truck_capacity * (trucks > 1)
         return np.array([rough.get(name, 1.0) for name in names], dtype=float)
 
     names = [variable.name for variable in problem.variables]

@@ -58,6 +58,9 @@ class Search:
         order = self.problem.translate.known_index(model.order_quantity)
         if spec.is_game and not spec.scenario.has_min_order and order is not None:
             self.enumeration.loose = [order]
+        # A low share of the freight opens part loads that a climb from a high share never meets.
+        if spec.is_game and spec.scenario.shares_freight and spec.buyer_freight_share is None:
+            self.enumeration.two_peaked = ("part_load",)
 
     def root(self) -> Node:
         return replace(self.enumeration.root(), margin=FIRST_MARGIN if self.follower else 0.0)
@@ -73,6 +76,11 @@ class Search:
         within = NEAR if self.spec.offer else None
         nodes = self.first_cases() if nodes is None else nodes
         result = self.enumeration.run(nodes, self._judge, self.floor, within)
+        is_no_trade = not (result.accepted or result.trouble or self.floor > 0)
+        if is_no_trade:
+            # With no answer in hand, a case dropped in error would cost all of the profit.
+            self.enumeration.starts = 4
+            result = self.enumeration.run(nodes, self._judge, self.floor, within)
         found = Found(result, bool(result.accepted), self.sign)
         if self.follower:
             found.rivals = tuple(self.follower.rivals)

@@ -151,11 +151,15 @@ class Subproblem:
         each stage stays within e^±`reach` of its start, and one that ends at that fence goes on.
         """
         values = origin = np.clip(start, low, high)
+        largest = 0.0
         for _ in range(_MOST_STAGES):
             status, point, at_fence = self._stage(values, low, high, penalty, reach)
             values, reach = point.values, 2 * reach
             travel = np.abs(np.log(values / origin))[self.free][self._is_log]
-            if status is not Status.CONVERGED or not at_fence or travel.max() > _FARTHEST:
+            has_died_out = abs(point.objective) + point.size < 1e-8 * largest
+            largest = max(largest, point.size * (point.violation < 1e-6))
+            is_lost = has_died_out or travel.max(initial=0.0) > _FARTHEST
+            if status is not Status.CONVERGED or not at_fence or is_lost:
                 return status, point
         return Status.LIMIT, point
 
