@@ -3,26 +3,77 @@
 The names in `__all__` are the public interface. Modules below this one may change.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from lotprice.api import respond, solve
 from lotprice.chain import Chain
 from lotprice.demand import ConstantElasticity, DemandCurve, Linear
-from lotprice.errors import InfeasibleError, InputError, SolverError
+from lotprice.errors import InfeasibleError, InputError, InputWarning, SolverError
 from lotprice.files.chain_file import example, load
 from lotprice.solution import Solution
+
+if TYPE_CHECKING:
+    from lotprice.checking import Check, check
+    from lotprice.comparison import compare
+    from lotprice.fitting import DemandFit, fit_demand
+    from lotprice.modelling import build_model, export, formulation, solve_model
+    from lotprice.reports.plots import plot_contracts, plot_orders, plot_profit, plot_sweep
+    from lotprice.tables.frames import solve_table
+    from lotprice.what_if import sensitivity, sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Chain",
+    "Check",
     "ConstantElasticity",
     "DemandCurve",
+    "DemandFit",
     "InfeasibleError",
     "InputError",
+    "InputWarning",
     "Linear",
     "Solution",
     "SolverError",
+    "build_model",
+    "check",
+    "compare",
     "example",
+    "export",
+    "fit_demand",
+    "formulation",
     "load",
+    "plot_contracts",
+    "plot_orders",
+    "plot_profit",
+    "plot_sweep",
     "respond",
+    "sensitivity",
     "solve",
+    "solve_model",
+    "solve_table",
+    "sweep",
 ]
+
+# These load Pyomo, pandas or matplotlib, so they are imported on first use.
+_LAZY = {
+    "checking": ("Check", "check"),
+    "comparison": ("compare",),
+    "fitting": ("DemandFit", "fit_demand"),
+    "modelling": ("build_model", "export", "formulation", "solve_model"),
+    "reports.plots": ("plot_contracts", "plot_orders", "plot_profit", "plot_sweep"),
+    "tables.frames": ("solve_table",),
+    "what_if": ("sensitivity", "sweep"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(importlib.import_module(f"lotprice.{module}"), name)
+    raise AttributeError(f"module 'lotprice' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

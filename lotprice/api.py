@@ -47,7 +47,7 @@ def solve(
         from lotprice.solvers.heuristics import route as heuristics
 
         solution = heuristics.solve(chain, case, method, checked)
-    return _noting_options(solution, checked)
+    return noting_options(solution, checked)
 
 
 def respond(
@@ -115,7 +115,8 @@ def buyers_scenario(chain: Chain, scenario: str, offer: Offer) -> Scenario:
     return case
 
 
-def _noting_options(solution: Solution, options: Options) -> Solution:
+def noting_options(solution: Solution, options: Options) -> Solution:
+    """The solution with notes that name the option to blame for no trade or no contract."""
     notes = solution.notes
     if solution.status == "no-trade" and options.tick:
         notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)

@@ -71,14 +71,7 @@ def add_operations(m: Model, spec: Spec) -> None:
 
     m.TRUCKS = pyo.Set(initialize=[1], doc="Truck counts that could matter")
 
-    @m.Disjunct(m.TRUCKS, doc="The order takes this many trucks (4.53)")
-    def ships_in(d: Disjunct, t: int) -> None:
-        m = d.model()
-        d.count = pyo.Constraint(expr=m.trucks == t)
-        d.load = pyo.Constraint(
-            expr=((t - 1) * m.truck_capacity, m.order_quantity, t * m.truck_capacity)
-        )
-
+    m.ships_in = Disjunct(m.TRUCKS, rule=truck_load, doc="The order takes this many trucks (4.53)")
     m.truck_count = Disjunction(expr=[m.ships_in[1]], doc="One count of trucks")
 
     if spec.max_order_quantity is not None:
@@ -91,6 +84,14 @@ def add_operations(m: Model, spec: Spec) -> None:
         m.price_cap = pyo.Constraint(
             expr=m.retail_price <= m.max_retail_price, doc="The retail price keeps to its cap"
         )
+
+
+def truck_load(d: Disjunct, t: int) -> None:
+    m = d.model()
+    d.count = pyo.Constraint(expr=m.trucks == t)
+    d.load = pyo.Constraint(
+        expr=((t - 1) * m.truck_capacity, m.order_quantity, t * m.truck_capacity)
+    )
 
 
 def extend_trucks(m: Model, count: int) -> None:

@@ -12,6 +12,7 @@ from lotprice.errors import InfeasibleError, SolverError
 from lotprice.models.build import bare_model, refresh
 from lotprice.models.contracts import BASELINE
 from lotprice.models.edits import restrictions
+from lotprice.models.flat import flatten
 from lotprice.models.spec import Model, Spec, spec_of
 from lotprice.options import Offer, Options
 from lotprice.remarks import with_remarks
@@ -21,6 +22,7 @@ from lotprice.solvers import finishing, readout
 from lotprice.solvers.nlp.interface import Backend
 from lotprice.solvers.nlp.registry import backend_for, is_global
 from lotprice.solvers.search import Found, Search
+from lotprice.solvers.whole import search_whole
 
 # Pyomo, CasADi's symbols and Ipopt's MUMPS all keep global state, so threads take turns.
 LOCK = threading.RLock()
@@ -57,6 +59,11 @@ def solve_model(model: Model, options: Options) -> Solution:
         return _solve(model, backend_for(options), may_be_edited=True)
 
 
+def flattened(model: Model) -> Model:
+    """A solved model as one MINLP, with the incentive constraints that its solve needed."""
+    return flatten(model, refresh(model), spec_of(model).derived.get("rivals", ()))
+
+
 def set_baseline(model: Model, spec: Spec, backend: Backend, known: Solution | None) -> Solution:
     """Give a contract model the equilibrium for its present data, but keep a user's own figures."""
     plain = dataclasses.replace(
@@ -64,7 +71,8 @@ def set_baseline(model: Model, spec: Spec, backend: Backend, known: Solution | N
     )
     derived = spec_of(model).derived
     if derived.get("plain") != plain:
-        baseline = known or solve_spec(plain, backend)
+        # A baseline within a global solver's gap would shift what the buyer is owed.
+        baseline = known or solve_spec(plain, backend_for(Options()) if is_global(backend) else backend)
         if baseline.status == "heuristic":
             raise SolverError(
                 "time_limit ran out on the buyer-freight equilibrium that the contract starts "
@@ -130,8 +138,6 @@ def _solve(
 
 def _search(model: Model, spec: Spec, backend: Backend, may_walk_away: bool = True) -> Found:
     if is_global(backend):
-        from lotprice.solvers.whole import search_whole
-
         return search_whole(model, spec, backend, may_walk_away)
     return Search(model, spec, backend, may_walk_away).run()
 

@@ -34,6 +34,15 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
 }
 
 
+# How a solve ended, whether it has values, and its bound on the objective.
+Ending = tuple[Status, bool, float | None]
+
+
+def _ending(condition: str, has_values: bool, bound: Any) -> Ending:
+    is_known = isinstance(bound, int | float) and abs(bound) < 1e19
+    return status_of("pyomo", condition), has_values, float(bound) if is_known else None
+
+
 class PyomoSolver(Backend):
     """`solver` is what `SolverFactory` returns; the user's options override `defaults`."""
 
@@ -50,8 +59,8 @@ class PyomoSolver(Backend):
         # Options set on a solver object are the user's too.
         self.settings = dict(defaults) | dict(getattr(solver, "options", {}).items()) | self.options
 
-    def run(self, model: pyo.ConcreteModel, seconds: float | None) -> tuple[Status, bool, Any]:
-        """Solve any model: how it ended, whether values were loaded, and Pyomo's results."""
+    def run(self, model: pyo.ConcreteModel, seconds: float | None) -> Ending:
+        """Solve any model, and load its values if there are any."""
         try:
             with quiet_pyomo():
                 if hasattr(self.solver, "config") and not hasattr(self.solver, "options"):
@@ -69,9 +78,11 @@ class PyomoSolver(Backend):
                 f"{self.name} stopped with an error: {reason}. Check that it solves nonlinear "
                 "problems, and any solver_options and time_limit."
             ) from error
-        return status_of("pyomo", results.solver.termination_condition.name), has_values, results
+        is_maximised = results.problem.sense == pyo.maximize
+        bound = results.problem.upper_bound if is_maximised else results.problem.lower_bound
+        return _ending(results.solver.termination_condition.name, has_values, bound)
 
-    def _run_new_interface(self, model: Any, seconds: float | None) -> tuple[Status, bool, Any]:
+    def _run_new_interface(self, model: Any, seconds: float | None) -> Ending:
         results = self.solver.solve(
             model,
             load_solutions=False,
@@ -81,7 +92,7 @@ class PyomoSolver(Backend):
         )
         if has_values := results.solution_status.name != "noSolution":
             results.solution_loader.load_vars()
-        return status_of("pyomo", results.termination_condition.name), has_values, results
+        return _ending(results.termination_condition.name, has_values, results.objective_bound)
 
     def prepare(self, nlp: Nlp) -> Solve:
         m = pyo.ConcreteModel()

@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import casadi
 import pyomo.environ as pyo
@@ -181,5 +181,5 @@ def _through_pyomo(name: str, solver: Any, options: Options) -> PyomoSolver:
     return PyomoSolver(name, options.solver_options or {}, options.time_limit, solver, defaults)
 
 
-def is_global(backend: Backend) -> bool:
+def is_global(backend: Backend) -> TypeGuard[PyomoSolver]:
     return isinstance(backend, PyomoSolver) and any(g in backend.name.lower() for g in _GLOBAL)

@@ -1,0 +1,109 @@
+"""Pyomo models for users to read, edit, solve and export."""
+
+import os
+from typing import Any
+
+import pyomo.environ as pyo
+
+from lotprice import api, limits
+from lotprice.chain import Chain
+from lotprice.errors import InputError, unknown
+from lotprice.files.output import check_target, suffix_among
+from lotprice.models.build import bare_model, complete, refresh
+from lotprice.models.spec import Spec, spec_of
+from lotprice.options import Offer, Options, checked_number
+from lotprice.scenarios import SCENARIOS, scenario_named
+from lotprice.solution import Solution
+from lotprice.solvers import route
+from lotprice.solvers.nlp.registry import backend_for
+
+_BUYERS_LIMITS = ("max_order_quantity", "max_retail_price")
+_OFFER = ("wholesale_price", "buyer_freight_share", "min_order_quantity", "min_annual_volume")
+_RULES = ("tick", "min_buyer_gain", "buyer_freight_share")
+
+
+def build_model(chain: Chain, scenario: str = "buyer-freight", **options: Any) -> pyo.ConcreteModel:
+    """A plain Pyomo model, yours to edit. Its variables are named like `Solution`'s attributes.
+
+    In a game, a constraint that you add binds the supplier, and the buyer still answers freely.
+
+    Args:
+        chain: The data, which become mutable parameters.
+        scenario: Any scenario of `solve`, or `buyer` for her own problem at a given price.
+        **options: `max_order_quantity` and `max_retail_price` bind the buyer herself. `tick`,
+            `min_buyer_gain` and `buyer_freight_share` are as in `solve`. `buyer` takes
+            `wholesale_price` and the terms of `respond`.
+    """
+    spec = _spec(api.require_chain(chain), scenario, options)
+    with route.LOCK:
+        model = bare_model(spec)
+        complete(model)
+        if spec.is_game and spec.scenario.is_contract:
+            route.set_baseline(model, refresh(model), backend_for(Options()), None)
+    return model
+
+
+def _spec(chain: Chain, scenario: str, options: dict[str, Any]) -> Spec:
+    if scenario != "buyer" and scenario not in list(SCENARIOS):
+        raise unknown("scenario", scenario, [*SCENARIOS, "buyer"])
+    given = {name: value for name, value in options.items() if value is not None}
+    known = (*(_OFFER if scenario == "buyer" else _RULES), *_BUYERS_LIMITS)
+    for name in given.keys() - set(known):
+        if name in _OFFER:
+            raise InputError(
+                f'{name} is {given[name]!r}, but only the "buyer" model is built for given terms. '
+                f"Choose that scenario, or fix model.{name} after building."
+            )
+        raise unknown("option", name, known)
+    hers: dict[str, Any] = {n: checked_number(n, given.pop(n)) for n in _BUYERS_LIMITS if n in given}
+    if scenario == "buyer":
+        if "wholesale_price" not in given:
+            raise InputError("the buyer's model needs the price that she answers. Give wholesale_price.")
+        offer = Offer(**given)
+        return Spec(chain, api.buyers_scenario(chain, "buyer-freight", offer), offer, **hers)
+    case = scenario_named(scenario)
+    rules = Options.checked(case, "pyomo", given)
+    limits.check_solvable(chain, case, rules.buyer_freight_share, tick=rules.tick)
+    return Spec(chain, case, **{name: getattr(rules, name) for name in _RULES}, **hers)
+
+
+def solve_model(
+    model: pyo.ConcreteModel,
+    solver: Any = "ipopt",
+    *,
+    solver_options: dict[str, Any] | None = None,
+    time_limit: float | None = None,
+) -> Solution:
+    """Solve a model from `build_model` as it now stands, and load the values into it.
+
+    Raises:
+        InputError: A parameter is out of range, or an expression cannot be translated.
+        InfeasibleError: The edits leave no feasible point.
+        SolverError: There is no answer to trust.
+    """
+    spec_of(model)
+    given = {"solver": solver, "solver_options": solver_options, "time_limit": time_limit}
+    return route.solve_model(model, api.solver_options_only(given))
+
+
+def formulation(model: pyo.ConcreteModel, format: str = "text") -> str:
+    """The model as mathematics: `text`, `markdown`, or a whole `latex` document."""
+    from lotprice.reports.formulation import render
+
+    spec_of(model)
+    with route.LOCK:
+        return render(model, format)
+
+
+def export(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> Solution:
+    """Write the single-level MINLP as `.nl` or `.gms`, and return the optimum that it has.
+
+    The model is solved first, to learn which incentive constraints the file needs.
+    """
+    from lotprice.files.model_file import write_model
+
+    suffix_among(check_target(path), (".nl", ".gms"))
+    with route.LOCK:
+        solution = solve_model(model)
+        write_model(route.flattened(model), path)
+    return solution

@@ -1,0 +1,1 @@
+"""Results in words, tables, mathematics, plots and one page."""

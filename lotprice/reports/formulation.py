@@ -1,0 +1,96 @@
+"""A model's outline as text, Markdown, LaTeX or HTML."""
+
+import html
+import re
+import textwrap
+
+from lotprice.errors import unknown
+from lotprice.models.spec import Model, spec_of
+from lotprice.reports.layout import markdown_table, printable
+from lotprice.reports.notation import Latex, MathML, Text, latex_text
+from lotprice.reports.outline import Line, Section, outline, title_of
+
+SOURCE = "Numbers in brackets are sections and equations of Yıldırmaz (2007)."
+
+
+def render(model: Model, format: str) -> str:
+    formats = {"text": _text, "markdown": _markdown, "latex": _latex}
+    if format not in list(formats):
+        raise unknown("format", format, formats)
+    name = spec_of(model).chain.name
+    return formats[format](model, printable(f"Data: {name}. " * bool(name)) + SOURCE)
+
+
+def _meaning(line: Line) -> str:
+    return f"{line.doc}, in {line.unit}" if line.unit else line.doc
+
+
+def _text(model: Model, caption: str) -> str:
+    out = [title_of(model), caption]
+    for section in outline(model, Text()):
+        out += ["", section.title, *textwrap.wrap(section.intro, 98, initial_indent="  ", subsequent_indent="  ")]
+        for line in section.lines:
+            label = f"{_meaning(line)} [{line.name}]".strip()
+            if len(line.math) == 1 and len(line.math[0]) <= 36:
+                out.append(f"    {line.math[0]:<36}  {label}")
+            elif len(line.math) == 1:
+                out += [f"    {line.math[0]}", f"    {'':<36}  {label}"]
+            else:
+                out += [f"    {label}", *(f"        {math}" for math in line.math)]
+    return "\n".join(out) + "\n"
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]|$~#!])", r"\\\1", html.escape(text, quote=False))
+
+
+def markdown_sections(sections: list[Section], level: int) -> str:
+    out = []
+    for section in sections:
+        rows = [
+            ("<br>".join(f"${math.strip()}$" for math in line.math), _markdown_text(_meaning(line)), f"`{line.name}`")
+            for line in section.lines
+        ]
+        table = markdown_table([("Mathematics", "Meaning", "In Pyomo"), *rows])
+        out += [f"{'#' * level} {_markdown_text(section.title)}", _markdown_text(section.intro), table]
+    return "\n\n".join(filter(None, out)) + "\n"
+
+
+def _markdown(model: Model, caption: str) -> str:
+    body = markdown_sections(outline(model, Latex()), 2)
+    return f"# {title_of(model)}\n\n{_markdown_text(caption)}\n\n{body}"
+
+
+_PREAMBLE = r"""\documentclass[10pt]{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amsmath,array,longtable}
+\setlength{\parindent}{0pt}
+\setlength{\LTpre}{4pt}
+\setlength{\LTpost}{4pt}
+\newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1\linewidth}}
+\begin{document}"""
+
+
+def _latex(model: Model, caption: str) -> str:
+    out = [_PREAMBLE, rf"\section*{{{latex_text(title_of(model))}}}", latex_text(caption)]
+    for section in outline(model, Latex()):
+        out += [rf"\subsection*{{{latex_text(section.title)}}}", latex_text(section.intro)]
+        out.append(r"\begin{longtable}{@{}L{0.4}L{0.33}L{0.22}@{}}")
+        for line in section.lines:
+            math = r" \newline ".join(rf"$\displaystyle {math}$" for math in line.math)
+            name = rf"\footnotesize\textsf{{{latex_text(line.name)}}}"
+            gap = "8pt" if r"\frac" in math or len(line.math) > 1 else "2pt"
+            out.append(rf"{math} & {latex_text(_meaning(line))} & {name} \\ \noalign{{\vskip {gap}}}")
+        out.append(r"\end{longtable}")
+    return "\n".join([*out, r"\end{document}", ""])
+
+
+def formulation_html(model: Model) -> str:
+    out = []
+    for section in outline(model, MathML()):
+        out.append(f"<h3>{html.escape(section.title)}</h3>")
+        out += [f"<p>{html.escape(section.intro)}</p>"] if section.intro else []
+        for line in section.lines:
+            math = "".join(f'<div><math displaystyle="true">{math}</math></div>' for math in line.math)
+            out.append(f'<div class="formula"><div>{math}</div><p>{html.escape(_meaning(line))}</p></div>')
+    return "\n".join(out)

@@ -1,0 +1,74 @@
+"""Numbers and tables for people to read. No thousands separators, so they can be pasted back."""
+
+import html
+import math
+from collections.abc import Sequence
+from decimal import ROUND_HALF_EVEN, Decimal
+from typing import Any
+
+Rows = Sequence[Sequence[str]]
+
+
+def figure(value: Any, digits: int = 6, rounding: str = ROUND_HALF_EVEN) -> str:
+    """`digits` significant digits, but never fewer than the whole part has."""
+    if value is None or not math.isfinite(value):
+        return "" if value is None or value != value else str(value)
+    if value == 0:
+        return "0"
+    # Fifteen digits first, so that 550.46 held as 550.4599999999999 is not rounded down.
+    exact = Decimal(f"{value:.15g}")
+    place = exact.adjusted() + 1 - digits
+    is_plain = -7 < exact.adjusted() < 15
+    rounded = exact.quantize(Decimal(1).scaleb(min(place, 0) if is_plain else place), rounding)
+    return format(rounded.normalize(), "f" if is_plain else "e")
+
+
+def money(value: Any, scale: float, digits: int = 9) -> str:
+    """A sum, with the decimals that show `digits` digits of `scale`, so that a column aligns."""
+    if value is None or value != value:
+        return ""
+    whole_digits = math.floor(math.log10(abs(scale))) + 1 if scale else digits
+    decimals = max(digits - whole_digits, 0)
+    if digits > 6 and whole_digits in (4, 5):
+        decimals = digits - 3
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def printable(text: str) -> str:
+    """A user's text without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def text_table(rows: Rows, align: str, indent: str = "") -> str:
+    """Columns padded to line up. `align` has "<" or ">" for each; the last one repeats."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    align = align.ljust(len(widths), align[-1])
+    lines = (
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=False))
+        for row in rows
+    )
+    return "\n".join((indent + line).rstrip() for line in lines)
+
+
+def markdown_table(rows: Rows, align: str = "<") -> str:
+    """The first row is the header."""
+    rule = ["---:" if side == ">" else "---" for side in align.ljust(len(rows[0]), align[-1])]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:]))
+
+
+def html_table(rows: Rows, align: str, has_header: bool = True) -> str:
+    """Every cell is escaped."""
+    sides = ["right" if side == ">" else "left" for side in align.ljust(len(rows[0]), align[-1])]
+    lines = []
+    for number, row in enumerate(rows):
+        tag = "th" if has_header and number == 0 else "td"
+        cells = (
+            f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+            for cell, side in zip(row, sides, strict=False)
+        )
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    return f"<table>{''.join(lines)}</table>"
+
+
+def count_of(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,95 @@
+"""One solution in a few lines, for a terminal or a notebook."""
+
+import html
+import textwrap
+
+from lotprice.reports.layout import count_of, figure, html_table, money, printable, text_table
+from lotprice.reports.quote import printed_terms
+from lotprice.solution import Solution
+
+_COSTS = ("ordering", "freight", "holding")
+
+
+def summary(solution: Solution, with_warnings: bool = True) -> str:
+    blocks = [_heading(solution)]
+    if solution.trucks:
+        blocks.append(text_table(decision_rows(solution), "<><", "  "))
+        blocks.append(text_table(profit_rows(solution), "<>", "  "))
+    remarks = _remarks(solution, with_warnings)
+    return "\n\n".join([*blocks, *(textwrap.fill(remark, 100) for remark in remarks)])
+
+
+def summary_html(solution: Solution) -> str:
+    parts = [f"<p><b>{html.escape(_heading(solution))}</b></p>"]
+    if solution.trucks:
+        parts.append(html_table(decision_rows(solution), "<><", has_header=False))
+        parts.append(html_table(profit_rows(solution), "<>"))
+    parts += [f"<p>{html.escape(remark)}</p>" for remark in _remarks(solution, True)]
+    return f"<div>{''.join(parts)}</div>"
+
+
+def _heading(solution: Solution) -> str:
+    name = solution.chain and solution.chain.name
+    how = f"{solution.method} with {solution.solver}" if solution.solver else solution.method
+    return f"{printable(name) + ', ' if name else ''}{solution.scenario}: {solution.status} ({how})"
+
+
+def decision_rows(solution: Solution) -> list[tuple[str, str, str]]:
+    terms, lots = printed_terms(solution), solution.lot_multiplier or 1
+    load = "all full" if solution.load == "full" else "the last one part full"
+    rows = [
+        ("Wholesale price", terms.get("wholesale_price", ""), "a unit"),
+        ("Minimum order", terms.get("min_order_quantity", ""), "units"),
+        ("Minimum volume", terms.get("min_annual_volume", ""), "units a year"),
+        ("Buyer's freight share", terms.get("buyer_freight_share", ""), "of the freight"),
+        ("Retail price", figure(solution.retail_price), "a unit"),
+        ("Demand", figure(solution.annual_demand), "units a year"),
+        ("Order quantity", figure(solution.order_quantity), "units"),
+        ("Trucks", str(solution.trucks), f"an order, {load}"),
+        ("Lot multiplier", str(lots), f"({count_of(lots, 'order')} in each of the supplier's lots)"),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def profit_rows(solution: Solution, digits: int = 9) -> list[list[str]]:
+    terms = solution.breakdown
+    profits = {"supplier": solution.supplier_profit, "buyer": solution.buyer_profit}
+    if "firm_margin" in terms:
+        profits = {"firm": solution.total_profit}
+    scale = max(abs(profit or 0) for profit in profits.values())
+
+    def row(label: str, values: list[float | None]) -> list[str]:
+        total = [sum(value or 0 for value in values)] if len(profits) > 1 else []
+        return [label, *(money(value, scale, digits) for value in (*values, *total))]
+
+    rows = [["A year", *map(str.capitalize, profits), *["Together"] * (len(profits) > 1)]]
+    rows.append(row("Margin", [terms[f"{side}_margin"] for side in profits]))
+    rows += [row(c.capitalize(), [-terms[f"{side}_{c}"] for side in profits]) for c in _COSTS]
+    rows.append(row("Profit", list(profits.values())))
+    if solution.contract_accepted:
+        rows.append(row("Without the contract", [solution.baseline_supplier_profit, solution.baseline_buyer_profit]))
+    return rows
+
+
+def _remarks(solution: Solution, with_warnings: bool) -> list[str]:
+    remarks = [f"Offer: {offer}"] if (offer := solution.offer) else []
+    if solution.expected_supplier_profit is not None:
+        remarks.append(
+            f"Ignoring freight, the supplier expected {figure(solution.expected_supplier_profit)}. "
+            f"He gets {figure(solution.supplier_profit)}."
+        )
+    if solution.bound is not None:
+        remarks.append(f"No answer can beat {figure(solution.bound, 9)}.")
+    warnings = [f"Warning: {warning}" for warning in solution.warnings if with_warnings]
+    return [*remarks, *solution.notes, *warnings]
+
+
+def explanation(solution: Solution) -> str:
+    """Each case of the enumeration, or each piece of the buyer's response curve."""
+    if solution.cases:
+        rows = [(c.description, figure(c.bound, 9) or "none", c.outcome) for c in solution.cases]
+        return text_table([("Case", "Bound", "Outcome"), *rows], "<><")
+    pieces = [(figure(p.low, 8), figure(p.high, 8), str(p.trucks), p.load) for p in solution.response_curve]
+    if pieces:
+        return text_table([("Price from", "to", "Trucks", "Load"), *pieces], ">>><")
+    return 'There are no cases to list. Method "pyomo" enumerates them.'
