@@ -53,7 +53,12 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         rows = [vars(r) | {"solution": r.solution and r.solution.to_dict()} for r in self.rows]
-        return {"scenario": self.scenario, "passed": self.passed, "failures": list(self.failures), "rows": rows}
+        return {
+            "scenario": self.scenario,
+            "passed": self.passed,
+            "failures": list(self.failures),
+            "rows": rows,
+        }
 
     def __str__(self) -> str:
         remarks = [f"{row.method}: {row.remark}" for row in self.rows if row.remark]
@@ -67,7 +72,9 @@ def check_table(result: Check) -> list[list[str]]:
     table = [["Method", "Price", "Order", "Trucks", "Profit", "Gap", "Buyer agrees", "Seconds"]]
     for row in result.rows:
         if (solution := row.solution) is not None:
-            price = printed_terms(solution).get("wholesale_price") or figure(solution.retail_price, 8)
+            price = printed_terms(solution).get("wholesale_price") or figure(
+                solution.retail_price, 8
+            )
             table.append(
                 [
                     row.method,
@@ -84,7 +91,7 @@ def check_table(result: Check) -> list[list[str]]:
 
 
 def check(chain: Chain, scenario: str = "buyer-freight", **options: Any) -> Check:
-    """Solve by `pyomo`, `exact`, `grid` and `golden`, each with the options of `solve` that it takes.
+    """Solve by `pyomo`, `exact`, `grid` and `golden`, each with the `options` that it takes.
 
     It fails if `pyomo` and `exact` differ by more than 1e-6 (1e-4 for `freight-sharing`), if a
     heuristic beats them, or if the buyer, solved by the other route, would answer otherwise.
@@ -93,10 +100,6 @@ def check(chain: Chain, scenario: str = "buyer-freight", **options: Any) -> Chec
     given = {name: value for name, value in options.items() if value is not None}
     # The thesis's procedures know no tick.
     searches = [m for m in ("grid", "golden") if m in case.methods and "tick" not in given]
-    return check_by(chain, case, searches, given)
-
-
-def check_by(chain: Chain, case: Scenario, searches: list[str], given: dict[str, Any]) -> Check:
     methods = ["pyomo", "exact", *searches]
     taken = {method: set(applicable_options(case, method)) for method in methods}
     for name in given.keys() - set().union(*taken.values()):
@@ -124,7 +127,9 @@ def _earned(solution: Solution) -> float:
     return solution.total_profit if solution.supplier_profit is None else solution.supplier_profit
 
 
-def _row(chain: Chain, case: Scenario, method: str, options: dict[str, Any], best: float | None) -> CheckRow:
+def _row(
+    chain: Chain, case: Scenario, method: str, options: dict[str, Any], best: float | None
+) -> CheckRow:
     if method == "pyomo":
         # Importing Pyomo is no part of a solve's time.
         import lotprice.solvers.route  # noqa: F401
@@ -145,7 +150,8 @@ def _buyer_agrees(chain: Chain, solution: Solution) -> bool | None:
     revenue = (solution.retail_price or 0.0) * (solution.annual_demand or 0.0)
     return (
         answer.trucks == solution.trucks
-        and abs((answer.buyer_profit or 0.0) - (solution.buyer_profit or 0.0)) <= TOLERANCE * revenue
+        and abs((answer.buyer_profit or 0.0) - (solution.buyer_profit or 0.0))
+        <= TOLERANCE * revenue
         and abs(_earned(answer) - _earned(solution)) <= TOLERANCE * revenue
     )
 
@@ -154,7 +160,9 @@ def _disagreements(rows: tuple[CheckRow, ...], tolerance: float) -> list[str]:
     failures = []
     for row in rows:
         if row.method == "pyomo" and abs(row.gap or 0) > tolerance:
-            failures.append(f"pyomo and exact differ by {abs(row.gap or 0):.1e}, past {tolerance:g}.")
+            failures.append(
+                f"pyomo and exact differ by {abs(row.gap or 0):.1e}, past {tolerance:g}."
+            )
         elif (row.gap or 0) > tolerance:
             failures.append(f"{row.method} beats exact by {row.gap:.1e}, so that is no optimum.")
         if row.buyer_agrees is False:

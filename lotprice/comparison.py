@@ -56,13 +56,17 @@ def solve_all(chain: Chain, method: str, options: dict[str, Any]) -> list[Soluti
             contracts.append(api.noting_options(solution, checked))
     else:
         contracts = [api.solve(chain, name, method, **options) for name in CONTRACTS]
-    firm = api.solve(chain, "centralized", method, **options | {"min_buyer_gain": None, "tick": None})
+    firm = api.solve(
+        chain, "centralized", method, **options | {"min_buyer_gain": None, "tick": None}
+    )
     return [plain, *contracts, firm]
 
 
 def comparison_table(solutions: list[Solution]) -> pd.DataFrame:
     """From the result of `solve_all`."""
-    table = pd.DataFrame({name: [getattr(s, name) for s in solutions] for name in _DECISIONS}, dtype=float)
+    table = pd.DataFrame(
+        {name: [getattr(s, name) for s in solutions] for name in _DECISIONS}, dtype=float
+    )
     table = table.astype({"trucks": "Int64", "lot_multiplier": "Int64"})
     table.insert(0, "scenario", [solution.scenario for solution in solutions])
     table.insert(1, "status", [solution.status for solution in solutions])
@@ -82,7 +86,9 @@ def measures(contract: pd.DataFrame, plain: pd.DataFrame, firm: pd.DataFrame) ->
         return 100 * part / whole.where(whole > 1e-8 * plain.total_profit)
 
     def share_gained(side: str) -> pd.Series:
-        return percent(contract[side], contract.total_profit) - percent(plain[side], plain.total_profit)
+        return percent(contract[side], contract.total_profit) - percent(
+            plain[side], plain.total_profit
+        )
 
     def gain(side: str) -> pd.Series:
         return percent(contract[side] - plain[side], plain[side])

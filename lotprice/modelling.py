@@ -55,10 +55,14 @@ def _spec(chain: Chain, scenario: str, options: dict[str, Any]) -> Spec:
                 f"Choose that scenario, or fix model.{name} after building."
             )
         raise unknown("option", name, known)
-    hers: dict[str, Any] = {n: checked_number(n, given.pop(n)) for n in _BUYERS_LIMITS if n in given}
+    hers: dict[str, Any] = {
+        n: checked_number(n, given.pop(n)) for n in _BUYERS_LIMITS if n in given
+    }
     if scenario == "buyer":
         if "wholesale_price" not in given:
-            raise InputError("the buyer's model needs the price that she answers. Give wholesale_price.")
+            raise InputError(
+                "the buyer's model needs the price that she answers. Give wholesale_price."
+            )
         offer = Offer(**given)
         return Spec(chain, api.buyers_scenario(chain, "buyer-freight", offer), offer, **hers)
     case = scenario_named(scenario)

@@ -36,7 +36,9 @@ def load(path: str | os.PathLike[str]) -> Chain:
         fix = "Check the path; `lotprice example` prints a file to start from."
         if str(path) in EXAMPLES:
             fix = f"For the example of that name, use --example {path}."
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}. {fix}") from None
+        raise InputError(
+            f"cannot read {path}: {getattr(error, 'strerror', error)}. {fix}"
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     is_json = text.lstrip().startswith("{") or file.suffix.lower() == ".json"
     try:

@@ -62,7 +62,10 @@ def _bound(m: Model, spec: Spec, trucks: float) -> None:
     if spec.offer and spec.offer.min_annual_volume:
         cheapest = min(cheapest, *sizes("retail_price")) / ROOM
     dearest = ROOM * max(sizes("retail_price"))
-    demand = min(sizes("annual_demand")) / ROOM**2, max(chain.demand.quantity(cheapest), *sizes("annual_demand"))
+    demand = (
+        min(sizes("annual_demand")) / ROOM**2,
+        max(chain.demand.quantity(cheapest), *sizes("annual_demand")),
+    )
     order = min(sizes("order_quantity")) / ROOM, trucks * chain.truck_capacity
     ranges = {
         "wholesale_price": (0, dearest),

@@ -28,7 +28,11 @@ def _meaning(line: Line) -> str:
 def _text(model: Model, caption: str) -> str:
     out = [title_of(model), caption]
     for section in outline(model, Text()):
-        out += ["", section.title, *textwrap.wrap(section.intro, 98, initial_indent="  ", subsequent_indent="  ")]
+        out += [
+            "",
+            section.title,
+            *textwrap.wrap(section.intro, 98, initial_indent="  ", subsequent_indent="  "),
+        ]
         for line in section.lines:
             label = f"{_meaning(line)} [{line.name}]".strip()
             if len(line.math) == 1 and len(line.math[0]) <= 36:
@@ -48,11 +52,19 @@ def markdown_sections(sections: list[Section], level: int) -> str:
     out = []
     for section in sections:
         rows = [
-            ("<br>".join(f"${math.strip()}$" for math in line.math), _markdown_text(_meaning(line)), f"`{line.name}`")
+            (
+                "<br>".join(f"${math.strip()}$" for math in line.math),
+                _markdown_text(_meaning(line)),
+                f"`{line.name}`",
+            )
             for line in section.lines
         ]
         table = markdown_table([("Mathematics", "Meaning", "In Pyomo"), *rows])
-        out += [f"{'#' * level} {_markdown_text(section.title)}", _markdown_text(section.intro), table]
+        out += [
+            f"{'#' * level} {_markdown_text(section.title)}",
+            _markdown_text(section.intro),
+            table,
+        ]
     return "\n\n".join(filter(None, out)) + "\n"
 
 
@@ -80,7 +92,9 @@ def _latex(model: Model, caption: str) -> str:
             math = r" \newline ".join(rf"$\displaystyle {math}$" for math in line.math)
             name = rf"\footnotesize\textsf{{{latex_text(line.name)}}}"
             gap = "8pt" if r"\frac" in math or len(line.math) > 1 else "2pt"
-            out.append(rf"{math} & {latex_text(_meaning(line))} & {name} \\ \noalign{{\vskip {gap}}}")
+            out.append(
+                rf"{math} & {latex_text(_meaning(line))} & {name} \\ \noalign{{\vskip {gap}}}"
+            )
         out.append(r"\end{longtable}")
     return "\n".join([*out, r"\end{document}", ""])
 
@@ -91,6 +105,10 @@ def formulation_html(model: Model) -> str:
         out.append(f"<h3>{html.escape(section.title)}</h3>")
         out += [f"<p>{html.escape(section.intro)}</p>"] if section.intro else []
         for line in section.lines:
-            math = "".join(f'<div><math displaystyle="true">{math}</math></div>' for math in line.math)
-            out.append(f'<div class="formula"><div>{math}</div><p>{html.escape(_meaning(line))}</p></div>')
+            math = "".join(
+                f'<div><math displaystyle="true">{math}</math></div>' for math in line.math
+            )
+            out.append(
+                f'<div class="formula"><div>{math}</div><p>{html.escape(_meaning(line))}</p></div>'
+            )
     return "\n".join(out)

@@ -44,7 +44,9 @@ def text_table(rows: Rows, align: str, indent: str = "") -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     align = align.ljust(len(widths), align[-1])
     lines = (
-        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=False))
+        "  ".join(
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=False)
+        )
         for row in rows
     )
     return "\n".join((indent + line).rstrip() for line in lines)

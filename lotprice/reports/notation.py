@@ -11,43 +11,53 @@ from lotprice import fields
 from lotprice.reports.layout import figure
 
 # A letter, then ' or * as a mark, then a subscript. Those of the thesis, where it has one.
-SYMBOLS = {name: field.symbol for name, field in fields.NUMERIC.items()} | {
-    "supplier_holding_rate": "I_s",
-    "wholesale_price": "v",
-    "retail_price": "p",
-    "annual_demand": "D",
-    "order_quantity": "Q",
-    "trucks": "t",
-    "lot_multiplier": "n",
-    "buyer_freight_share": "α",
-    "freight": "F",
-    "orders": "N",
-    "landed_cost": "w",
-    "best_retail_price": "p*",
-    "pull": "g",
-    "first_full_load": "t_0",
-    "rival_trucks": "t'",
-    "rival_retail_price": "p'",
-    "rival_demand": "D'",
-    "rival_profit": "Π'_B",
-    "total_profit": "Π",
-    "min_order_quantity": "Q_min",
-    "max_order_quantity": "Q_max",
-    "min_annual_volume": "D_min",
-    "volume_price": "p_V",
-    "max_retail_price": "p_max",
-    "list_price": "v_0",
-    "baseline_supplier_profit": "Π_S0",
-    "baseline_buyer_profit": "Π_B0",
-    "min_buyer_gain": "γ",
-    "tick": "δ",
-    "ticks": "j",
-    "truck_index": "k",
-} | {
-    f"{side}_{term}": f"{letter}_{initial}"
-    for side, initial in (("buyer", "B"), ("supplier", "S"), ("firm", "C"))
-    for term, letter in (("margin", "M"), ("ordering", "O"), ("freight", "F"), ("holding", "H"), ("profit", "Π"))
-}
+SYMBOLS = (
+    {name: field.symbol for name, field in fields.NUMERIC.items()}
+    | {
+        "supplier_holding_rate": "I_s",
+        "wholesale_price": "v",
+        "retail_price": "p",
+        "annual_demand": "D",
+        "order_quantity": "Q",
+        "trucks": "t",
+        "lot_multiplier": "n",
+        "buyer_freight_share": "α",
+        "freight": "F",
+        "orders": "N",
+        "landed_cost": "w",
+        "best_retail_price": "p*",
+        "pull": "g",
+        "first_full_load": "t_0",
+        "rival_trucks": "t'",
+        "rival_retail_price": "p'",
+        "rival_demand": "D'",
+        "rival_profit": "Π'_B",
+        "total_profit": "Π",
+        "min_order_quantity": "Q_min",
+        "max_order_quantity": "Q_max",
+        "min_annual_volume": "D_min",
+        "volume_price": "p_V",
+        "max_retail_price": "p_max",
+        "list_price": "v_0",
+        "baseline_supplier_profit": "Π_S0",
+        "baseline_buyer_profit": "Π_B0",
+        "min_buyer_gain": "γ",
+        "tick": "δ",
+        "ticks": "j",
+        "truck_index": "k",
+    }
+    | {
+        f"{side}_{term}": f"{letter}_{initial}"
+        for side, initial in (("buyer", "B"), ("supplier", "S"), ("firm", "C"))
+        for term, letter in (
+            ("margin", "M"),
+            ("ordering", "O"),
+            ("freight", "F"),
+            ("holding", "H"),
+            ("profit", "Π"),
+        )
+    }
+)
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 # A rendered expression, and how tightly it binds.
 Piece = tuple[str, int]
@@ -95,7 +105,9 @@ class Text:
             # Pyomo stores every inequality as ≤, but "profit ≥ 0" reads better than its mirror.
             left, right = node.args[0], node.args[-1]
             is_mirrored = len(sides) == 2 and _prominence(right) > _prominence(left)
-            return self.operator("≥" if is_mirrored else "≤").join(sides[:: -1 if is_mirrored else 1])
+            return self.operator("≥" if is_mirrored else "≤").join(
+                sides[:: -1 if is_mirrored else 1]
+            )
         return self._sum(node)[0]
 
     def _sum(self, node: Any) -> Piece:
@@ -111,7 +123,11 @@ class Text:
             return terms[0][1]
         text = ""
         for sign, piece in terms:
-            lead = self.operator("+" if sign > 0 else "−") if text else self.operator("neg") * (sign < 0)
+            lead = (
+                self.operator("+" if sign > 0 else "−")
+                if text
+                else self.operator("neg") * (sign < 0)
+            )
             text += lead + self.enclosed(piece, _PRODUCT if sign < 0 else _SUM)
         return text, _SUM
 
@@ -155,7 +171,12 @@ class Text:
         """Solvers need x + y ± |x − y|, which is twice the greater or the lesser."""
         *rest, last = _terms(doubled)
         sign, above, below = _factors(last)
-        if abs(sign) != 1 or below or len(above) != 1 or not isinstance(above[0], expr.AbsExpression):
+        if (
+            abs(sign) != 1
+            or below
+            or len(above) != 1
+            or not isinstance(above[0], expr.AbsExpression)
+        ):
             return None
         outer = [self._term(term) for term in rest]
         inner = [self._term(term) for term in _terms(above[0].args[0])]
@@ -176,7 +197,11 @@ class Latex(Text):
 
     def symbol(self, letter: str, mark: str, subscript: str) -> str:
         below = rf"_{{\mathrm{{{subscript}}}}}" if len(subscript) > 2 else f"_{{{subscript}}}"
-        return self._COMMANDS.get(letter, letter) + mark.replace("*", r"^{\ast}") + below * bool(subscript)
+        return (
+            self._COMMANDS.get(letter, letter)
+            + mark.replace("*", r"^{\ast}")
+            + below * bool(subscript)
+        )
 
     def word(self, name: str) -> str:
         return rf"\,\text{{{latex_text(name)}}}\,"
@@ -188,7 +213,9 @@ class Latex(Text):
         return self._COMMANDS.get(sign, f" {sign} ")
 
     def brackets(self, inner: str, pair: str = "()") -> str:
-        left, right = {"||": (r"\lvert ", r"\rvert "), "{}": (r"\lbrace ", r"\rbrace ")}.get(pair, pair)
+        left, right = {"||": (r"\lvert ", r"\rvert "), "{}": (r"\lbrace ", r"\rbrace ")}.get(
+            pair, (pair[0], pair[1])
+        )
         return rf"\left{left}{inner}\right{right}" if r"\frac" in inner else left + inner + right
 
     def fraction(self, top: Piece, bottom: Piece) -> Piece:
@@ -231,7 +258,8 @@ def latex_text(text: str) -> str:
     }
     safe = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿĞğİıŁłŞşŠšŽžČč–—"
     return "".join(
-        special.get(c) or (c if " " <= c <= "~" or c in safe else f"{{[}}U+{ord(c):04X}{{]}}") for c in text
+        special.get(c) or (c if " " <= c <= "~" or c in safe else f"{{[}}U+{ord(c):04X}{{]}}")
+        for c in text
     )
 
 

@@ -21,7 +21,7 @@ _UNITS = {name: f.unit for name, f in fields.NUMERIC.items()} | {
         "money/year": "baseline_supplier_profit baseline_buyer_profit",
         "units/year": "annual_demand min_annual_volume",
         "units": "order_quantity min_order_quantity max_order_quantity",
-        "trucks": "trucks rival_trucks first_full_load",
+        "": "max_trucks",
     }.items()
     for name in names.split()
 }
@@ -54,7 +54,11 @@ def title_of(model: Model) -> str:
 def outline(model: Model, write: Text) -> list[Section]:
     m = model.clone()
     spec = refresh(m)
-    sets = Line([write.name("truck_index") + write.operator("∈") + _counts(write, len(m.TRUCKS))], "TRUCKS", m.TRUCKS.doc)
+    sets = Line(
+        [write.name("truck_index") + write.operator("∈") + _counts(write, len(m.TRUCKS))],
+        "TRUCKS",
+        m.TRUCKS.doc,
+    )
     objectives = [
         Line([write(o.expr)], o.name, f"{o.sense.name.capitalize()}. {_doc(o)}".strip())
         for o in _members(m, pyo.Objective)
@@ -63,7 +67,13 @@ def outline(model: Model, write: Text) -> list[Section]:
         Section("Sets", [sets]),
         Section("Parameters", [_parameter(p, write) for p in _members(m, pyo.Param)]),
         Section("Variables", [_variable(v, write) for v in _members(m, pyo.Var)]),
-        Section("Definitions", [_line(e, write.name(e.name) + write.operator("=") + write(e.expr)) for e in _members(m, pyo.Expression)]),
+        Section(
+            "Definitions",
+            [
+                _line(e, write.name(e.name) + write.operator("=") + write(e.expr))
+                for e in _members(m, pyo.Expression)
+            ],
+        ),
         Section("Objective", objectives),
         Section("Constraints", [_line(c, write(c.expr)) for c in _members(m, pyo.Constraint)]),
     ]
@@ -74,19 +84,29 @@ def outline(model: Model, write: Text) -> list[Section]:
         )
     for disjunction in _members(m, Disjunction):
         is_trucks = disjunction is m.truck_count
-        lines = _truck_cases(m, write) if is_trucks else [_case(d, write) for d in disjunction.disjuncts if d.active]
-        intro = f"{_doc(disjunction) or 'Yours'}. Exactly one case holds{', one for each k' * is_trucks}."
+        lines = (
+            _truck_cases(m, write)
+            if is_trucks
+            else [_case(d, write) for d in disjunction.disjuncts if d.active]
+        )
+        intro = f"{_doc(disjunction) or 'Yours'}. Exactly one {'k' if is_trucks else 'case'} holds."
         sections.append(Section(f"Disjunction {disjunction.name}", lines, intro))
     return sections
 
 
 def _members(block: Any, kind: Any) -> Iterator[Any]:
     for component in block.component_objects(kind, active=True):
-        yield from (m for m in component.values() if getattr(m, "active", True)) if component.is_indexed() else [component]
+        yield from (
+            (m for m in component.values() if getattr(m, "active", True))
+            if component.is_indexed()
+            else [component]
+        )
 
 
 def _doc(component: Any) -> str:
-    return (component.parent_component().doc or "") if hasattr(component, "parent_component") else ""
+    return (
+        (component.parent_component().doc or "") if hasattr(component, "parent_component") else ""
+    )
 
 
 def _line(component: Any, *math: str) -> Line:
@@ -111,12 +131,20 @@ def _variable(variable: Any, write: Text) -> Line:
         line = _line(variable, name + write.operator("=") + write(variable.value))
     else:
         # `lower` and `upper` fold in the domain; the stated bounds are the model's own symbols.
-        low, high = (own if own is not None else folded for own, folded in ((variable._lb, variable.lb), (variable._ub, variable.ub)))
+        low, high = (
+            own if own is not None else folded
+            for own, folded in ((variable._lb, variable.lb), (variable._ub, variable.ub))
+        )
         sides = [write(side) for side in (low, variable, high) if side is not None]
         is_lower_only = high is None and low is not None
-        line = _line(variable, write.operator("≥").join(sides[::-1]) if is_lower_only else write.operator("≤").join(sides))
+        line = _line(
+            variable,
+            write.operator("≥").join(sides[::-1])
+            if is_lower_only
+            else write.operator("≤").join(sides),
+        )
     if not variable.is_continuous():
-        line.doc = f"{line.doc}; a whole number".removeprefix("; ")
+        line.doc = f"{line.doc}, a whole number".removeprefix(", ")
     return line
 
 

@@ -13,7 +13,7 @@ from lotprice.solution import Solution
 from lotprice.solvers.native import route as native
 
 _TERMS = ("buyer_freight_share", "min_order_quantity", "min_annual_volume")
-_DIGITS = 8
+_DIGITS = 9
 # Rounding may cost the supplier this share of his profit.
 _ROUNDING_LOSS = 1e-6
 
@@ -45,7 +45,7 @@ def _roundings(solution: Solution) -> Iterator[dict[str, str]]:
         if solution.tick or float(figure(price, 12)) == price:
             prices = [figure(price, 15)]
         for text, *ways in product(prices, *[(ROUND_FLOOR, ROUND_CEILING)] * len(terms)):
-            rounded = (figure(v, digits, w) for v, w in zip(terms.values(), ways, strict=True))
+            rounded = (figure(v, digits - 1, w) for v, w in zip(terms.values(), ways, strict=True))
             yield {"wholesale_price": text} | dict(zip(terms, rounded, strict=True))
 
 
@@ -82,5 +82,7 @@ def offer_in_words(solution: Solution) -> str | None:
         "min_order_quantity": "order at least {} units at a time",
         "min_annual_volume": "buy at least {} units a year",
     }
-    asked = " and ".join(text.format(terms[name]) for name, text in conditions.items() if name in terms)
+    asked = " and ".join(
+        text.format(terms[name]) for name, text in conditions.items() if name in terms
+    )
     return f"{opening} instead, on all units, if you {asked}. You pay the freight."

@@ -46,7 +46,11 @@ def decision_rows(solution: Solution) -> list[tuple[str, str, str]]:
         ("Demand", figure(solution.annual_demand), "units a year"),
         ("Order quantity", figure(solution.order_quantity), "units"),
         ("Trucks", str(solution.trucks), f"an order, {load}"),
-        ("Lot multiplier", str(lots), f"({count_of(lots, 'order')} in each of the supplier's lots)"),
+        (
+            "Lot multiplier",
+            str(lots),
+            f"({count_of(lots, 'order')} in each of the supplier's lots)",
+        ),
     ]
     return [row for row in rows if row[1]]
 
@@ -67,7 +71,12 @@ def profit_rows(solution: Solution, digits: int = 9) -> list[list[str]]:
     rows += [row(c.capitalize(), [-terms[f"{side}_{c}"] for side in profits]) for c in _COSTS]
     rows.append(row("Profit", list(profits.values())))
     if solution.contract_accepted:
-        rows.append(row("Without the contract", [solution.baseline_supplier_profit, solution.baseline_buyer_profit]))
+        rows.append(
+            row(
+                "Without the contract",
+                [solution.baseline_supplier_profit, solution.baseline_buyer_profit],
+            )
+        )
     return rows
 
 
@@ -89,7 +98,10 @@ def explanation(solution: Solution) -> str:
     if solution.cases:
         rows = [(c.description, figure(c.bound, 9) or "none", c.outcome) for c in solution.cases]
         return text_table([("Case", "Bound", "Outcome"), *rows], "<><")
-    pieces = [(figure(p.low, 8), figure(p.high, 8), str(p.trucks), p.load) for p in solution.response_curve]
+    pieces = [
+        (figure(p.low, 8), figure(p.high, 8), str(p.trucks), p.load)
+        for p in solution.response_curve
+    ]
     if pieces:
         return text_table([("Price from", "to", "Trucks", "Load"), *pieces], ">>><")
     return 'There are no cases to list. Method "pyomo" enumerates them.'

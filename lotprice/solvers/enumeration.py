@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotprice.solution import Case
-from lotprice.solvers.nlp.interface import Backend, Status
+from lotprice.solvers.nlp.interface import Backend, Status, Vector
 from lotprice.solvers.nodes import Guess, Node, OutOfTime, Referee, Result
 from lotprice.solvers.problem import Problem, Row
 from lotprice.solvers.sharpen import sharpen
@@ -42,8 +42,11 @@ class Enumeration:
         self.two_peaked: tuple[str, ...] = ()
         self._compiled: dict[tuple[Row, ...], Subproblem] = {}
         self._order = itertools.count()
-        self.usual_sales = problem.sells(guess(1, 0))
+        self._usual_sales = problem.sells(guess(1, 0))
         self._whole = np.array([not variable.is_continuous() for variable in problem.variables])
+
+    def sells_nothing(self, values: Vector) -> bool:
+        return self.problem.sells(values) <= 1e-10 * self._usual_sales
 
     def root(self) -> Node:
         """The whole problem as one case."""
@@ -135,7 +138,7 @@ class Enumeration:
         groups = (self.problem.base, *node.chosen.values())
         rows = (*(row for group in groups for row in group.rows), *node.cuts)
         if rows not in self._compiled:
-            self._compiled[rows] = Subproblem(self.problem, rows, self.backend)
+            self._compiled[rows] = Subproblem(self.problem, rows, self.backend, self.sells_nothing)
         return self._compiled[rows]
 
     def _solve(self, node: Node) -> Status:
@@ -149,7 +152,9 @@ class Enumeration:
             if status is Status.CONVERGED and (best is None or point.bound > best.bound):
                 best = point
             converged += status is Status.CONVERGED
-            if best is not None and converged >= max(self.starts, 1 + self._is_doubtful(node, best)):
+            if best is not None and converged >= max(
+                self.starts, 1 + self._is_doubtful(node, best)
+            ):
                 break
         if best is None:
             return status
@@ -164,7 +169,7 @@ class Enumeration:
         """
         little = 0.5 if point.violation > _FEASIBLE else 1e-3
         is_two_peaked = any(group.name in self.two_peaked for group in node.chosen.values())
-        return is_two_peaked or self.problem.sells(point.values) <= little * self.usual_sales
+        return is_two_peaked or self.problem.sells(point.values) <= little * self._usual_sales
 
     def _after_failure(self, node: Node) -> list[Node]:
         """Easier cases that cover one on which the solver failed."""

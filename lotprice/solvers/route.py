@@ -72,7 +72,9 @@ def set_baseline(model: Model, spec: Spec, backend: Backend, known: Solution | N
     derived = spec_of(model).derived
     if derived.get("plain") != plain:
         # A baseline within a global solver's gap would shift what the buyer is owed.
-        baseline = known or solve_spec(plain, backend_for(Options()) if is_global(backend) else backend)
+        baseline = known or solve_spec(
+            plain, backend_for(Options()) if is_global(backend) else backend
+        )
         if baseline.status == "heuristic":
             raise SolverError(
                 "time_limit ran out on the buyer-freight equilibrium that the contract starts "

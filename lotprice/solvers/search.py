@@ -68,7 +68,10 @@ class Search:
     def first_cases(self) -> list[Node]:
         # A minimum order lets him choose her shipment, so her conditions add little to a bound.
         is_tight = self.spec.is_game and not self.spec.scenario.has_min_order
-        names = ("order_condition", "truck_condition") if is_tight else ()
+        names: tuple[str, ...] = ("order_condition", "truck_condition") if is_tight else ()
+        if is_tight and self.spec.scenario.has_min_volume:
+            # Left slack, the ceiling on her price is a plateau on which a solver stalls.
+            names = ("price_condition", *names)
         eager = [name for name in names if name in self.problem.disjunctions]
         return self.enumeration.spread(self.root(), truck_horizon(self.spec), eager)
 
@@ -97,7 +100,7 @@ class Search:
         return found
 
     def _judge(self, node: Node, point: Point) -> tuple[str, Node | None] | None:
-        if self.problem.sells(point.values) <= 1e-12 * self.enumeration.usual_sales:
+        if self.enumeration.sells_nothing(point.values):
             return "dropped: nothing is sold", None
         return self.follower.judge(node, point) if self.follower else None
 

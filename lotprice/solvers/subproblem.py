@@ -5,6 +5,7 @@ Every constraint may be broken at a steep price. So a solver is never asked whet
 infeasible: it converges, and the penalised value bounds the case from above either way.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import casadi
@@ -65,7 +66,14 @@ class Measure:
 class Subproblem:
     """The NLP for one set of rows. Bounds and starts vary from solve to solve without compiling."""
 
-    def __init__(self, problem: Problem, rows: tuple[Row, ...], backend: Backend) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        rows: tuple[Row, ...],
+        backend: Backend,
+        sells_nothing: Callable[[Vector], bool],
+    ) -> None:
+        self._sells_nothing = sells_nothing
         symbols = casadi.vertcat(*problem.translate.symbols)
         values, self._defined, rows = _substitute_definitions(symbols, rows)
         equalities = [row.residual for row in rows if row.is_equality]
@@ -151,13 +159,11 @@ class Subproblem:
         each stage stays within e^±`reach` of its start, and one that ends at that fence goes on.
         """
         values = origin = np.clip(start, low, high)
-        largest = 0.0
         for _ in range(_MOST_STAGES):
             status, point, at_fence = self._stage(values, low, high, penalty, reach)
             values, reach = point.values, 2 * reach
             travel = np.abs(np.log(values / origin))[self.free][self._is_log]
-            has_died_out = abs(point.objective) + point.size < 1e-8 * largest
-            largest = max(largest, point.size * (point.violation < 1e-6))
+            has_died_out = point.violation < 1e-6 and self._sells_nothing(values)
             is_lost = has_died_out or travel.max(initial=0.0) > _FARTHEST
             if status is not Status.CONVERGED or not at_fence or is_lost:
                 return status, point

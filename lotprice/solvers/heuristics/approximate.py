@@ -60,7 +60,9 @@ def response(chain: Chains, v_max: float, tolerance: float) -> Pieces:
         option = _best_option(chain, low, part, counts)
         end, after = _break_point(chain, low, high, part, counts, option, tolerance)
         trucks = np.where(option == 0, part, option)
-        ends = np.where(option == 0, _order(chain, np.stack([low, end]), trucks), trucks * chain.capacity)
+        ends = np.where(
+            option == 0, _order(chain, np.stack([low, end]), trucks), trucks * chain.capacity
+        )
         found.append(np.vstack([low, end, trucks, ends]))
         goes_on = end < high
         low, high, part = after[goes_on], high[goes_on], part[goes_on]
@@ -83,7 +85,13 @@ def _best_option(chain: Chains, price: Array, part: Array, counts: Array) -> Arr
 
 
 def _break_point(
-    chain: Chains, low: Array, high: Array, part: Array, counts: Array, option: Array, tolerance: float
+    chain: Chains,
+    low: Array,
+    high: Array,
+    part: Array,
+    counts: Array,
+    option: Array,
+    tolerance: float,
 ) -> tuple[Array, Array]:
     """By bisection: the last price at which `option` is best, and the first at which it is not."""
     low = np.where(_best_option(chain, high, part, counts) == option, high, low)
@@ -113,7 +121,10 @@ def best_price(chain: Chains, pieces: Pieces, tolerance: float) -> float:
     lots, fitting = np.zeros(len(low)), np.ones(len(low))
     while (fitting > lots).any():
         lots = np.maximum(lots, fitting)
-        landed = chain.lowest_landed + (chain.buyer_order_cost + chain.supplier_order_cost / lots) / first
+        landed = (
+            chain.lowest_landed
+            + (chain.buyer_order_cost + chain.supplier_order_cost / lots) / first
+        )
         fixed = np.clip(chain.best_price(landed) - chain.order_cost(trucks) / first, low, high)
         fitting = np.where(first == last, chain.best_lots(*demand_and_order(fixed)), 0)
     price = np.where(first == last, fixed, golden_section(profit, low, high, tolerance)[0])

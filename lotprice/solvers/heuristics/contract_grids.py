@@ -1,4 +1,4 @@
-"""The grids of 5.3.1, 5.4.1, 5.5.1 and 5.6.1. Each gives its best offer, if any beats no contract."""
+"""The grids of 5.3.1, 5.4.1, 5.5.1 and 5.6.1. Each gives its best offer, if any pays."""
 
 from collections.abc import Callable
 
@@ -16,8 +16,12 @@ from lotprice.solvers.native.search import SAFETY
 
 def freight_sharing(chain: Chains, plain: Outcome, hers: float, options: Options) -> Offer | None:
     fixed = options.buyer_freight_share
-    shares = Axis("share_step", fixed or 0.0, 1.0 if fixed is None else fixed, options.share_step or 1e-2)
-    prices = grid.price_axis(chain, options.step or pricing.STEP, options.v_max or pricing.default_v_max(chain))
+    shares = Axis(
+        "share_step", fixed or 0.0, 1.0 if fixed is None else fixed, options.share_step or 1e-2
+    )
+    prices = grid.price_axis(
+        chain, options.step or pricing.STEP, options.v_max or pricing.default_v_max(chain)
+    )
     grid.refuse_if_large(grid.LINE_SEARCH * grid.searches_a_price(chain, prices), prices, shares)
     best, to_beat = None, plain.supplier_profit.item() if fixed is None else 0.0
     for (share,) in shares.chunks(1):
@@ -38,7 +42,10 @@ def quantity_discount(chain: Chains, plain: Outcome, hers: float, options: Optio
 
     largest = discounts.largest_quantity_offer(chain, plain, np.array([hers]))
     best = _search(
-        profit, _prices(chain, plain, options.step or 5e-3), _orders(chain, plain, largest, options), plain
+        profit,
+        _prices(chain, plain, options.step or 5e-3),
+        _orders(chain, plain, largest, options),
+        plain,
     )
     return best and Offer(best[0], min_order_quantity=best[1])
 
@@ -68,13 +75,17 @@ def combined_discount(chain: Chains, plain: Outcome, hers: float, options: Optio
     def bearable(retail: Array, order: Array) -> Array:
         """(5.26), corrected."""
         demand = chain.demand_at(retail)
-        free = chain.buyer_profit_selling(demand, retail, np.zeros(1), order, trucks_for(chain, order))
+        free = chain.buyer_profit_selling(
+            demand, retail, np.zeros(1), order, trucks_for(chain, order)
+        )
         return (free - hers) / (demand + chain.holding_rate / 2 * order) * (1 - SAFETY)
 
     def profit(retail: Array, order: Array) -> Array:
         return _his(chain, bearable(retail, order), chain.demand_at(retail), order)
 
-    largest = discounts.largest_volume_offer(chain, chain.buyer_order_cost + chain.supplier_order_cost)
+    largest = discounts.largest_volume_offer(
+        chain, chain.buyer_order_cost + chain.supplier_order_cost
+    )
     retails = _retail_prices(chain, plain, options.retail_step or 1e-2)
     best = _search(profit, retails, _orders(chain, plain, largest, options), plain)
     if best is None:

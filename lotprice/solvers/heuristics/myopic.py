@@ -12,7 +12,7 @@ from lotprice.solvers.native.results import Results
 
 
 class MyopicOffers:
-    """For each chain: the outcome that he `expected`, her `answer`, and whether it is `accepted`."""
+    """For each chain: what he `expected`, her `answer`, and whether it is `accepted`."""
 
     @np.errstate(all="ignore")
     def __init__(self, chains: Chains, scenario: Scenario) -> None:

@@ -56,7 +56,7 @@ def choke_price(chain: Chains) -> float:
 
 
 def line_searches(chain: Chains, price: float) -> int:
-    """The truck counts to try at this price and above. If trucks are free to her, one range does."""
+    """The truck counts to try at this price and above. If they are free to her, one will do."""
     return int(most_trucks(chain, price).item()) if chain.share * chain.truck_cost > 0 else 1
 
 
@@ -85,7 +85,11 @@ def game_profits(chain: Chains, price: Array, tolerance: float) -> tuple[Array, 
 def firm_decisions(chain: Chains, retail: Array) -> tuple[Array, Array, Array, Array]:
     """One firm's best profit, order, trucks and lot multiplier at each retail price (4.65)."""
     trucks = np.arange(1.0, centralized.most_trucks(chain).item() + 1)[:, None]
-    demand, full, order_cost = chain.demand_at(retail), trucks * chain.capacity, chain.order_cost(trucks)
+    demand, full, order_cost = (
+        chain.demand_at(retail),
+        trucks * chain.capacity,
+        chain.order_cost(trucks),
+    )
     upstream, lot_cost = chain.supplier_holding, chain.supplier_order_cost
     dearer = chain.holding_rate * chain.unit_cost - upstream
     # n suits a free order (4.74, corrected), a full load (4.19), or is the first that fits.

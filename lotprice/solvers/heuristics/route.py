@@ -52,9 +52,13 @@ def _game(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
         curve = approximate.response(chain, v_max, tolerance)
         price = approximate.best_price(chain, curve, tolerance)
     elif method == "golden":
-        price = _golden(lambda v: pricing.game_profits(chain, v, tolerance)[0], chain, v_max, tolerance)
+        price = _golden(
+            lambda v: pricing.game_profits(chain, v, tolerance)[0], chain, v_max, tolerance
+        )
     else:
-        price, planned = grid.best_wholesale_price(seen, grid.price_axis(seen, step, v_max), tolerance)
+        price, planned = grid.best_wholesale_price(
+            seen, grid.price_axis(seen, step, v_max), tolerance
+        )
     results = Results.answering(chain, np.array([price]))
     results.response_curve = curve.intervals() if curve else ()
     if method == "myopic" and planned > 0:
@@ -79,12 +83,23 @@ def _firm(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
     retail = np.array([price])
     profit, order, trucks, lots = pricing.firm_decisions(chain, retail)
     outcome = Outcome(
-        profit >= 0, retail * np.nan, retail, chain.demand_at(retail), order, trucks, lots, profit, np.zeros(1), chain.share
+        profit >= 0,
+        retail * np.nan,
+        retail,
+        chain.demand_at(retail),
+        order,
+        trucks,
+        lots,
+        profit,
+        np.zeros(1),
+        chain.share,
     )
     return Results(outcome), _about_range(outcome, price, highest, nearness)
 
 
-def _golden(profit: Callable[[Array], Array], chain: Chains, highest: float, tolerance: float) -> float:
+def _golden(
+    profit: Callable[[Array], Array], chain: Chains, highest: float, tolerance: float
+) -> float:
     if not highest > chain.unit_cost.item():
         return math.nan
     return pricing.golden_section(profit, chain.unit_cost, np.array([highest]), tolerance)[0].item()
@@ -95,15 +110,20 @@ def _about_range(outcome: Outcome, price: float, v_max: float, nearness: float) 
         return {
             "notes": ("No trade: this method found no price that pays.",),
             "warnings": (
-                f'The search ended at v_max = {v_max:.6g} and can miss a price that pays. Method "exact" settles it.',
+                f"The search ended at v_max = {v_max:.6g} and can miss a price that pays. "
+                'Method "exact" settles it.',
             ),
         }
     if price < v_max - nearness:
         return {}
-    return {"warnings": (f"The search stopped at v_max = {v_max:.6g}. A higher v_max may earn more.",)}
+    return {
+        "warnings": (f"The search stopped at v_max = {v_max:.6g}. A higher v_max may earn more.",)
+    }
 
 
-def _contract_grid(chain: Chains, scenario: Scenario, options: Options) -> tuple[Results, dict[str, Any]]:
+def _contract_grid(
+    chain: Chains, scenario: Scenario, options: Options
+) -> tuple[Results, dict[str, Any]]:
     plain = exact.solve(chain, DEFAULT, Options())
     if not plain.outcome.trades[0]:
         return _under(None, chain, plain)
@@ -129,18 +149,26 @@ def _myopic_contract(chain: Chains, scenario: Scenario) -> tuple[Results, dict[s
     terms = ", ".join(f"{name} {value:.6g}" for name, value in vars(offer).items() if value)
     verdict = "With freight counted, the buyer still accepts it."
     if not myopic.accepted[0]:
-        earns = f"earn her {myopic.answer.buyer_profit.item():.6g}" if myopic.answer.trades[0] else "lose her money"
+        earns = (
+            f"earn her {myopic.answer.buyer_profit.item():.6g}"
+            if myopic.answer.trades[0]
+            else "lose her money"
+        )
         verdict = (
             f"With freight counted it would {earns}, so the buyer declines and the result is the "
             "plain buyer-freight equilibrium."
         )
-    return results, extras | {"notes": (f"Ignoring freight, the supplier offers {terms}. {verdict}",)}
+    return results, extras | {
+        "notes": (f"Ignoring freight, the supplier offers {terms}. {verdict}",)
+    }
 
 
 def _under(offer: Offer | None, chain: Chains, plain: Results) -> tuple[Results, dict[str, Any]]:
     """The result of a contract on these terms, or of none."""
     if offer is None:
-        return Results(plain.outcome, plain.cliff, plain.failed, plain.outcome, np.array([False])), {}
+        return Results(
+            plain.outcome, plain.cliff, plain.failed, plain.outcome, np.array([False])
+        ), {}
     if offer.buyer_freight_share is not None:
         chain = chain.with_share(offer.buyer_freight_share)
     minimums = offer.min_order_quantity or 0.0, offer.min_annual_volume or 0.0

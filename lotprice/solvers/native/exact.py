@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lotprice.limits import LEAST_GAIN
+from lotprice.limits import LEAST_GAIN, MAX_TRUCKS, too_many_trucks
 from lotprice.options import Options
 from lotprice.scenarios import Scenario
 from lotprice.solution import PriceInterval
@@ -17,6 +17,8 @@ from lotprice.solvers.native.stretches import Stretches, price_at, stretches
 
 # Chains are solved in batches of about this many (chain, trucks) rows, to bound memory.
 _BATCH_ROWS = 20_000
+# The bound on a contract's order is loose, so it may pass the size limit by this much.
+_MOST_CONTRACT_TRUCKS = 25 * MAX_TRUCKS
 
 
 @np.errstate(all="ignore")
@@ -102,7 +104,10 @@ def _rows_needed(chains: Chains, scenario: Scenario, plain: Outcome) -> Array:
         order = discounts.largest_volume_offer(chains, order_cost)
     else:
         order = discounts.largest_quantity_offer(chains, plain, plain.buyer_profit)
-    return 3 * np.clip(order / chains.capacity, 1, chains.max_trucks)
+    trucks = np.clip(order / chains.capacity, 1, chains.max_trucks)
+    if (trucks > _MOST_CONTRACT_TRUCKS).any():
+        raise too_many_trucks(chains.capacity[trucks.argmax()], trucks.max())
+    return 3 * trucks
 
 
 def _intervals(curve: Stretches) -> tuple[PriceInterval, ...]:

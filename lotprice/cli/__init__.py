@@ -1,0 +1,36 @@
+"""The command line. Exit status: 0 for an answer, 1 for a failure, 2 for bad input."""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from lotprice.cli.parser import make_parser
+from lotprice.cli.streams import tell
+from lotprice.errors import InputError, InputWarning, SolverError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        with warnings.catch_warnings(action="default", category=InputWarning):
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            args = make_parser().parse_args(argv)
+            commands = importlib.import_module(f"lotprice.cli.{args.module}")
+            status: int = getattr(commands, args.command)(args)
+            sys.stdout.flush()
+            return status
+    except (InputError, SolverError) as error:
+        tell(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would complain again when it flushes.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,109 @@
+"""`compare`, `sweep` and `report`."""
+
+import textwrap
+from argparse import Namespace
+
+import pandas as pd
+
+from lotprice import comparison, what_if
+from lotprice.chain import Chain
+from lotprice.cli.arguments import chain_of, options_of
+from lotprice.cli.streams import emit, emit_json, tell
+from lotprice.errors import InputError
+from lotprice.files.output import check_target, suffix_among, write_text
+from lotprice.files.table_writer import cells, check_table_target, write_table
+from lotprice.reports import tables
+from lotprice.reports.layout import figure, text_table
+
+
+def _emit_table(args: Namespace, table: pd.DataFrame) -> bool:
+    """Write JSON or a table file, if one was asked for."""
+    if args.json:
+        rows = zip(*(cells(column) for _, column in table.items()), strict=True)
+        emit_json(args, [dict(zip(table.columns, row, strict=True)) for row in rows])
+    elif args.output:
+        write_table([table], args.output)
+    return bool(args.json or args.output)
+
+
+def _chain_for_table(args: Namespace) -> Chain:
+    check_table_target(None if args.json else args.output)
+    return chain_of(args)
+
+
+def compare(args: Namespace) -> int:
+    solutions = comparison.solve_all(_chain_for_table(args), args.method, options_of(args))
+    table = comparison.comparison_table(solutions)
+    if _emit_table(args, table):
+        return 0
+    if solutions[0].trucks:
+        remarks = [f"{s.scenario}: {s.offer or ' '.join(s.notes)}" for s in solutions[1:-1]]
+        blocks = [text_table(tables.comparison_rows(solutions, table), "<>")]
+    else:
+        firm = solutions[-1].total_profit
+        remarks = [f"{solutions[0].notes[0]} So no contract has a deal to improve."]
+        remarks += [f"One firm that owned both stages could earn {figure(firm)} a year."] * (
+            firm > 0
+        )
+        blocks = []
+    emit(args, "\n\n".join([*blocks, *(textwrap.fill(remark, 100) for remark in remarks)]))
+    return 0
+
+
+def sweep(args: Namespace) -> int:
+    chain = _chain_for_table(args)
+    if not args.vary:
+        return _sensitivity(args, chain)
+    if args.error:
+        raise InputError(f"--error is {args.error}, but it applies only without --vary. Drop one.")
+    if args.plot:
+        from lotprice.reports import plots
+
+        suffix_among(check_target(args.plot, args.file), plots.SUFFIXES)
+    options = options_of(args, "wholesale_price")
+    table = what_if.sweep(chain, args.vary, args.scenario, args.method, jobs=args.jobs, **options)
+    if not _emit_table(args, table):
+        quote = (
+            f"The quote is {figure(table['quoted_price'].iloc[0], 9)}.\n\n"
+            if "quoted_price" in table
+            else ""
+        )
+        emit(args, quote + text_table(tables.sweep_rows(table), ">"))
+    if args.plot:
+        plots.save(plots.plot_sweep(table, ax=plots.new_axes()), args.plot)
+    failed = table["message"][table["status"] == "error"]
+    if len(failed):
+        tell(f"{len(failed)} of {len(table)} points failed. The first is {failed.iloc[0]}")
+    return 1 if len(failed) else 0
+
+
+def _sensitivity(args: Namespace, chain: Chain) -> int:
+    if args.plot or args.method != "exact":
+        raise InputError(
+            f"{'--plot' if args.plot else '--method'} needs a sweep. Add, say, --vary "
+            "truck_cost=20:200:50."
+        )
+    options, price = options_of(args), args.wholesale_price
+    table = what_if.sensitivity(
+        chain, args.scenario, args.error or 0.05, wholesale_price=price, **options
+    )
+    if not _emit_table(args, table):
+        quote = what_if.quoted(chain, args.scenario, "exact", price, options)
+        if table.empty:
+            emit(args, "No trade, so there is no quote to test.")
+            return 0
+        words = textwrap.fill(tables.sensitivity_in_words(table, quote), 100)
+        emit(args, f"{words}\n\n{text_table(tables.sensitivity_rows(table, quote), '<>')}")
+    return 0
+
+
+def report(args: Namespace) -> int:
+    from lotprice.reports import page
+
+    args.output = args.output or "report.html"
+    html, checked = page.report(chain_of(args), args.scenario, options_of(args))
+    write_text(args.output, html)
+    print(f"Wrote {args.output}.")
+    for failure in checked.failures:
+        tell(f"the cross-check failed: {failure}")
+    return 0 if checked.passed else 1

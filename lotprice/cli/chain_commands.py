@@ -1,0 +1,54 @@
+"""`solve`, `respond`, `check` and `example`. These import no more than their method needs."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from lotprice import api
+from lotprice.cli.arguments import TERMS, chain_of, options_of
+from lotprice.cli.streams import emit, emit_json, tell
+from lotprice.errors import InputError
+from lotprice.files.chain_file import example_text
+from lotprice.reports.summary import explanation, summary
+from lotprice.solution import Solution
+
+
+def solve(args: Namespace) -> int:
+    return _show(args, api.solve(chain_of(args), args.scenario, args.method, **options_of(args)))
+
+
+def respond(args: Namespace) -> int:
+    chain = chain_of(args)
+    if args.wholesale_price is None:
+        raise InputError("respond needs the price that the buyer answers. Give --wholesale-price.")
+    options = options_of(args, *TERMS)
+    return _show(args, api.respond(chain, scenario=args.scenario, method=args.method, **options))
+
+
+def _show(args: Namespace, solution: Solution) -> int:
+    if args.json:
+        cases = {"cases": [vars(case) for case in solution.cases]} if args.explain else {}
+        emit_json(args, solution.to_dict() | cases)
+        return 0
+    cases_text = f"\n\n{explanation(solution)}" if args.explain else ""
+    emit(args, summary(solution, with_warnings=bool(args.output)) + cases_text)
+    for warning in solution.warnings:
+        tell(f"warning: {warning}")
+    return 0
+
+
+def check(args: Namespace) -> int:
+    from lotprice import checking
+
+    result = checking.check(chain_of(args), args.scenario, **options_of(args))
+    if args.json:
+        emit_json(args, result.to_dict())
+    else:
+        emit(args, str(result))
+    return 0 if result.passed else 1
+
+
+def example(args: Namespace) -> int:
+    if args.output and Path(args.output).is_file():
+        raise InputError(f"{args.output} exists, and may hold your data. Choose another name.")
+    emit(args, example_text(args.name))
+    return 0

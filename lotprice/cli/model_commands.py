@@ -1,0 +1,55 @@
+"""`show`, `export` and `solvers`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from lotprice import modelling
+from lotprice.cli.arguments import TERMS, chain_of, options_of
+from lotprice.cli.streams import emit, emit_json
+from lotprice.errors import InputError
+from lotprice.reports.layout import figure, text_table
+from lotprice.solvers.nlp.registry import SOLVERS
+
+
+def show(args: Namespace) -> int:
+    model = modelling.build_model(chain_of(args), args.scenario, **options_of(args, *TERMS))
+    by_ending = {".md": "markdown", ".tex": "latex"}.get(Path(args.output or "").suffix.lower())
+    emit(args, modelling.formulation(model, args.format or by_ending or "text"))
+    return 0
+
+
+def export(args: Namespace) -> int:
+    chain = chain_of(args)
+    if not args.output:
+        raise InputError("export needs a file to write. Give -o model.nl or -o model.gms.")
+    model = modelling.build_model(chain, args.scenario, **options_of(args, *TERMS))
+    solution = modelling.export(model, args.output)
+    value = solution.buyer_profit if args.scenario == "buyer" else solution.supplier_profit
+    outcome = f"Its optimum is {figure(solution.total_profit if value is None else value, 10)}."
+    if not solution.trucks:
+        outcome = "There is no trade, so a solver will find it infeasible."
+    elif solution.contract_accepted is False:
+        outcome = f"No contract helps, so no point in it beats {figure(value, 10)}."
+    print(f"Wrote {args.output}. {outcome}")
+    return 0
+
+
+def solvers(args: Namespace) -> int:
+    found = [(entry, entry.version()) for entry in SOLVERS.values()]
+    if args.json:
+        rows = [
+            {
+                "name": e.name,
+                "meaning": e.meaning,
+                "available": bool(v),
+                "version": v,
+                "install": e.install,
+            }
+            for e, v in found
+        ]
+        emit_json(args, rows)
+        return 0
+    table = [(e.name, e.meaning, version or f"missing: {e.install}") for e, version in found]
+    others = "Any other name that Pyomo's SolverFactory knows is tried too."
+    emit(args, f"{text_table([('Solver', 'What it is', 'Here'), *table], '<')}\n\n{others}")
+    return 0

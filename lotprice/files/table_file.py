@@ -1,0 +1,90 @@
+"""What all table files share: a header among the first rows, then rows in chunks."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from lotprice.errors import InputError
+
+MAX_BYTES = 2_000_000_000
+MAX_ROWS = 5_000_000
+CHUNK_ROWS = 10_000
+# Titles and notes may fill this many rows above the header.
+HEADER_WITHIN = 100
+
+# A row's number, counted from 1 as a spreadsheet does, and its cells.
+Row = tuple[int, Sequence[Any]]
+# Whether a cell names a column that the caller looks for.
+IsKnown = Callable[[str], object]
+
+
+class Header(NamedTuple):
+    known: int
+    row: int
+    cells: list[str]
+
+
+def too_many_rows(what: object) -> InputError:
+    return InputError(f"{what} is past the size limit of {MAX_ROWS:,} rows. Split it into parts.")
+
+
+def is_filled(cells: Sequence[Any]) -> bool:
+    return any(cell is not None and str(cell).strip(" \t\xa0\x1a") for cell in cells)
+
+
+def find_header(rows: Iterable[Row], is_known: IsKnown) -> Header:
+    """The first of the early rows with the most known cells."""
+    best = Header(-1, 0, [])
+    for number, cells in itertools.islice(rows, HEADER_WITHIN):
+        names = ["" if cell is None else str(cell) for cell in cells]
+        known = sum(bool(is_known(name)) for name in names)
+        if known > best.known and is_filled(names):
+            best = Header(known, number, names)
+    return best
+
+
+class TableFile(ABC):
+    """A table on disk, which can be read more than once.
+
+    Attributes:
+        points_are_safe: Whether "1.234" may be taken for a decimal when nothing else tells.
+        part: Which part of the file is read, if it has several.
+        faults: By row number, what is wrong with the shape of a row that has been read.
+    """
+
+    points_are_safe = True
+    part = ""
+
+    def __init__(self, path: Path, columns: list[str]) -> None:
+        if not columns:
+            raise InputError(f"{path} is empty. It needs a header row, and rows below it.")
+        self.path, self.columns = path, columns
+        self.faults: dict[int, str] = {}
+
+    @abstractmethod
+    def chunks(self) -> Iterator[pd.DataFrame]:
+        """The rows, indexed by their numbers. There is at least one chunk."""
+
+    def _chunked(self, rows: Iterable[Row], header_row: int, empty: Any) -> Iterator[pd.DataFrame]:
+        width, count = len(self.columns), 0
+        body = (row for row in rows if row[0] > header_row and is_filled(row[1]))
+        while (chunk := list(itertools.islice(body, CHUNK_ROWS))) or not count:
+            cells = [row if len(row) == width else self._fitted(n, row, empty) for n, row in chunk]
+            index = pd.Index([number for number, _ in chunk], dtype="int64")
+            yield pd.DataFrame(cells, index=index, columns=self.columns, dtype=object)
+            count += len(chunk) or 1
+            if count > MAX_ROWS:
+                raise too_many_rows(self.path)
+
+    def _fitted(self, number: int, cells: Sequence[Any], empty: Any) -> list[Any]:
+        width = len(self.columns)
+        if extra := ", ".join(str(cell) for cell in cells[width:] if is_filled([cell])):
+            self.faults[number] = (
+                f"it has more cells than the header's {width}, with {extra!r} left over. Put "
+                "quotes around any value that holds the separator, or name the column."
+            )
+        return [*cells[:width], *[empty] * (width - len(cells))]

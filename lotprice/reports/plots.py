@@ -1,0 +1,252 @@
+"""Matplotlib plots. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lotprice import api, fields
+from lotprice.chain import Chain
+from lotprice.errors import InputError
+from lotprice.files.output import PathLike, replacing
+from lotprice.reports.layout import count_of, figure
+from lotprice.reports.quote import printed_terms
+from lotprice.scenarios import SCENARIOS, scenario_named
+from lotprice.solution import PriceInterval, Solution
+from lotprice.solvers.native.buyer import respond
+from lotprice.solvers.native.chains import Array, Chains
+
+SUFFIXES = (".png", ".svg", ".pdf")
+_SUPPLIER, _BUYER, _MARK, _QUIET = "#1f5fa8", "#e0912f", "#b3261e", "#8a8f98"
+
+
+def plot_profit(
+    chain: Chain,
+    scenario: str = "buyer-freight",
+    *,
+    tick: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The supplier's profit against his price, with its jumps, and the optimum marked."""
+    best, ax = _best(chain, scenario, tick), _axes(ax)
+    _draw_pieces(ax, best, "supplier_profit", _SUPPLIER, "Supplier's profit a year")
+    if best.trucks:
+        top = best.supplier_profit or 0.0
+        lowest = max(ax.get_ylim()[0], -0.25 * top)
+        ax.set_ylim(lowest, top + 0.2 * (top - lowest) or None)
+        _mark(ax, best, top, f"earns {figure(top, 5)}")
+    return ax
+
+
+def plot_orders(
+    chain: Chain,
+    scenario: str = "buyer-freight",
+    *,
+    tick: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The buyer's order against the wholesale price: a staircase of full trucks."""
+    best, ax = _best(chain, scenario, tick), _axes(ax)
+    _draw_pieces(ax, best, "order_quantity", _BUYER, "Buyer's order, in units")
+    ax.set_ylim(0, ax.get_ylim()[1] * 1.12)
+    if best.trucks:
+        _mark(
+            ax,
+            best,
+            best.order_quantity or 0.0,
+            f"fills {count_of(best.trucks, 'truck')}"
+            if best.load == "full"
+            else f"takes {count_of(best.trucks, 'truck')}",
+        )
+    return ax
+
+
+def plot_contracts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Each side's profit under each contract, from the result of `compare`."""
+    _require(
+        table, ("scenario", "supplier_profit", "buyer_profit", "percent_of_centralized"), "compare"
+    )
+    ax = _axes(ax)
+    names = [
+        name.replace("buyer-freight", "no contract").replace("-", " ") for name in table["scenario"]
+    ]
+    hers, his = table["buyer_profit"].fillna(0), table["supplier_profit"].fillna(0)
+    ax.barh(names, hers, color=_BUYER, label="Buyer")
+    ax.barh(names, his, left=hers, color=_SUPPLIER, label="Supplier")
+    rest = table["total_profit"] - hers - his
+    ends = ax.barh(names, rest, left=hers + his, color=_QUIET, label="One firm")
+    ax.bar_label(
+        ends, [f"{p:.0f}%" if p == p else "" for p in table["percent_of_centralized"]], padding=3
+    )
+    ax.set_xlim(0, 1.2 * table["total_profit"].max() or 1)
+    ax.invert_yaxis()
+    ax.grid(visible=False, axis="y")
+    ax.set_xlabel("Profit a year")
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=3,
+        frameon=False,
+        handlelength=1,
+        columnspacing=1,
+        borderaxespad=0,
+    )
+    return ax
+
+
+def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The best profit over one field, or over two as a map, from the result of `sweep`."""
+    _require(table, ("scenario", "supplier_profit", "total_profit"), "sweep")
+    varied = [name for name in table.columns if name in fields.NUMERIC]
+    _require(table, varied or ["a varied field"], "sweep")
+    ax = _axes(ax)
+    is_firm = SCENARIOS[table["scenario"].iloc[0]].is_centralized
+    profit, label = (
+        ("total_profit", "Profit a year")
+        if is_firm
+        else ("supplier_profit", "Supplier's profit a year")
+    )
+    ax.set_xlabel(varied[0])
+    if len(varied) > 1:
+        grid = table.pivot(index=varied[1], columns=varied[0], values=profit)
+        mesh = ax.pcolormesh(grid.columns, grid.index, grid.to_numpy(), shading="nearest")
+        ax.figure.colorbar(mesh, ax=ax, label=f"{label}, at the best price")
+        ax.set_ylabel(varied[1])
+        ax.grid(visible=False)
+        return ax
+    table = table.sort_values(varied[0])
+    x = table[varied[0]].to_numpy()
+    ax.plot(
+        x,
+        table[profit],
+        color=_SUPPLIER,
+        marker="." if len(x) < 12 else "",
+        label="At the best price",
+    )
+    if "quoted_trucks" in table:
+        trucks = table["quoted_trucks"].to_numpy(dtype=float, na_value=np.nan)
+        changes = np.flatnonzero(np.diff(trucks) != 0) + 1
+        quoted = f"At today's quote of {figure(table['quoted_price'].iloc[0])}"
+        points = (
+            np.insert(np.asarray(v, dtype=float), changes, np.nan)
+            for v in (x, table["quoted_supplier_profit"])
+        )
+        ax.plot(*points, color=_BUYER, marker=".", markersize=4, label=quoted)
+        if 0 < len(changes) <= 25:
+            between = (x[changes] + x[changes - 1]) / 2
+            ax.vlines(
+                between,
+                0,
+                1,
+                transform=ax.get_xaxis_transform(),
+                color=_QUIET,
+                linestyle=":",
+                linewidth=1,
+                label="She changes her trucks",
+            )
+    ax.set_ylabel(label)
+    ax.legend(framealpha=0.9, edgecolor="none")
+    return ax
+
+
+def new_axes(width: float = 7.5, height: float = 4.0) -> Axes:
+    """Axes that pyplot does not track, for a file."""
+    return Figure(figsize=(width, height), layout="constrained").add_subplot()
+
+
+def save(ax: Axes, target: PathLike) -> None:
+    with replacing(target) as draft:
+        ax.figure.savefig(draft, dpi=120, format=Path(target).suffix[1:].lower())  # type: ignore[union-attr]
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(7.5, 4), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    ax.grid(color="#e8eaee")
+    return ax
+
+
+def _require(table: Any, columns: Any, source: str) -> None:
+    if not isinstance(table, pd.DataFrame) or table.empty or not set(columns) <= set(table.columns):
+        raise InputError(
+            f"table is {type(table).__name__} without {', '.join(columns)}. Pass the result "
+            f"of {source}()."
+        )
+
+
+def _best(chain: Chain, scenario: str, tick: float | None) -> Solution:
+    case = scenario_named(scenario)
+    if case.is_centralized or case.is_contract:
+        raise InputError(
+            f"scenario is {scenario!r}, but this plot shows buyer-freight, supplier-freight "
+            "or no-freight."
+        )
+    return api.solve(chain, scenario, "exact", tick=tick)
+
+
+def _prices(best: Solution) -> Iterator[tuple[PriceInterval, Array]]:
+    """Prices on each piece of her response, out to a few times the best markup."""
+    pieces = best.response_curve
+    if not pieces:
+        return
+    cost = pieces[0].low
+    farthest = cost + 4.2 * (best.wholesale_price - cost) if best.wholesale_price else 5 * cost
+    for piece in pieces:
+        if piece.low < farthest:
+            high = min(piece.high, farthest)
+            count = 3 + int(400 * (high - piece.low) / (min(pieces[-1].high, farthest) - cost))
+            yield piece, np.linspace(piece.low * (1 + 1e-9), high * (1 - 1e-9), count)
+
+
+def _draw_pieces(ax: Axes, best: Solution, name: str, colour: str, label: str) -> None:
+    assert best.chain is not None
+    ax.set(xlabel="Wholesale price", ylabel=label)
+    pieces = list(_prices(best))
+    if not pieces:
+        ax.text(0.5, 0.5, "The buyer loses money at any price", ha="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+        return
+    price = np.concatenate([prices for _, prices in pieces])
+    chains = Chains.of(best.chain, SCENARIOS[best.scenario])[np.zeros(len(price), dtype=int)]
+    with np.errstate(all="ignore"):
+        answer = respond(chains, price)
+    values = np.where(answer.trades, getattr(answer, name), np.nan)
+    starts = np.cumsum([len(prices) for _, prices in pieces])[:-1]
+    jumps = starts[np.diff([piece.trucks for piece, _ in pieces]) != 0]
+    ax.plot(
+        np.insert(price, jumps, np.nan), np.insert(values, jumps, np.nan), color=colour, linewidth=2
+    )
+    ax.vlines(
+        price[jumps], values[jumps - 1], values[jumps], color=_QUIET, linestyle=":", linewidth=1
+    )
+    if (last := pieces[-1][0]) is best.response_curve[-1] and price[-1] > last.high * (1 - 1e-6):
+        ax.vlines(price[-1], values[-1], 0, color=_QUIET, linestyle=":", linewidth=1)
+        ax.plot(
+            [price[-1], price[-1] + 0.08 * (price[-1] - price[0])],
+            [0, 0],
+            color=colour,
+            linewidth=2,
+        )
+
+
+def _mark(ax: Axes, best: Solution, height: float, outcome: str) -> None:
+    price = best.wholesale_price or 0.0
+    left, right = ax.get_xlim()
+    is_left = price < (left + right) / 2
+    ax.plot(price, height, "o", color=_MARK, zorder=5)
+    ax.annotate(
+        f"{printed_terms(best)['wholesale_price']} {outcome}",
+        (price, height),
+        xytext=(4 if is_left else -4, 9),
+        textcoords="offset points",
+        ha="left" if is_left else "right",
+        color=_MARK,
+    )

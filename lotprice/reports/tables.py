@@ -1,0 +1,118 @@
+"""The comparison, the sweep and the sensitivity, as rows of text for a terminal or a page."""
+
+import pandas as pd
+
+from lotprice.reports.layout import count_of, figure, money
+from lotprice.reports.quote import printed_terms
+from lotprice.solution import Solution
+
+_MEASURE_LABELS = {
+    "percent_of_centralized": "% of centralized profit (CR1)",
+    "points_of_centralized_gained": "  rise, in points (CR2)",
+    "supplier_share_points_gained": "Supplier's share, rise in points (CR3)",
+    "supplier_gain_percent": "Supplier's gain, % (CR4)",
+    "buyer_share_points_gained": "Buyer's share, rise in points (CR5)",
+    "buyer_gain_percent": "Buyer's gain, % (CR6)",
+    "total_gain_percent": "Total gain, % (CR7)",
+}
+
+
+def _percent(value: float, sign: str = "") -> str:
+    return "" if pd.isna(value) else f"{round(value, 2) + 0.0:{sign}.2f}"
+
+
+def _count(value: float) -> str:
+    return "" if pd.isna(value) else str(int(value))
+
+
+def comparison_rows(solutions: list[Solution], table: pd.DataFrame) -> list[list[str]]:
+    """A column for each scenario, under two rows of headings."""
+    names = [
+        solution.scenario.replace("buyer-freight", "no-contract").rpartition("-")
+        for solution in solutions
+    ]
+    terms = [printed_terms(solution) for solution in solutions]
+    rows = [["", *(name[0] for name in names)], ["", *(name[2] for name in names)]]
+    for name, label in (
+        ("wholesale_price", "Wholesale price"),
+        ("buyer_freight_share", "Buyer's freight share"),
+        ("min_order_quantity", "Minimum order"),
+        ("min_annual_volume", "Minimum yearly volume"),
+    ):
+        rows.append([label, *(term.get(name, "") for term in terms)])
+    for name in ("retail_price", "order_quantity"):
+        rows.append([name.replace("_", " ").capitalize(), *map(figure, table[name])])
+    rows.append(["Trucks", *map(_count, table["trucks"])])
+    scale = table["total_profit"].max()
+    for side, owner in (("supplier", "Supplier's"), ("buyer", "Buyer's"), ("total", "Total")):
+        rows.append([f"{owner} profit", *(money(v, scale, 6) for v in table[f"{side}_profit"])])
+        rows.append(["  gain", *(money(v, scale, 6) for v in table[f"{side}_gain"])])
+    return rows + [[label, *map(_percent, table[name])] for name, label in _MEASURE_LABELS.items()]
+
+
+def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
+    rows = [
+        [
+            "If this is off",
+            "by",
+            "Trucks",
+            "He earns",
+            "Change",
+            "Could earn",
+            "She drops a truck at",
+        ]
+    ]
+    scale = max(table["best_supplier_profit"].max(), abs(quote.supplier_profit or 0))
+    for row in table.itertuples():
+        drop = row.drops_truck_at_percent
+        rows.append(
+            [
+                row.field,
+                f"{row.change_percent:+g}%",
+                "none" if _count(row.trucks) == "0" else _count(row.trucks),
+                money(row.supplier_profit, scale, 6) or "out of range",
+                _percent(row.profit_change_percent, "+")
+                + "%" * pd.notna(row.profit_change_percent),
+                money(row.best_supplier_profit, scale, 6),
+                "" if pd.isna(drop) else "any error" if abs(drop) < 0.005 else f"{drop:+.2f}%",
+            ]
+        )
+    return rows
+
+
+def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
+    price = printed_terms(quote)["wholesale_price"]
+    known = table.dropna(subset="supplier_profit")
+    worst = known.loc[known["supplier_profit"].idxmin()]
+    drops = int((known["trucks"] < quote.trucks).sum())
+    return (
+        f"Quoting {price}, the supplier expects {figure(quote.supplier_profit)} a year with "
+        f"{count_of(quote.trucks or 0, 'truck')} an order. With one estimate "
+        f"{abs(worst['change_percent']):g}% off, he earns {figure(worst['supplier_profit'])} at "
+        f"worst, when {worst['field']} is {'lower' if worst['change_percent'] < 0 else 'higher'} "
+        f"than he thought. The buyer drops a truck in {drops or 'none'} of these {len(known)} "
+        "cases."
+    )
+
+
+def sweep_rows(table: pd.DataFrame) -> list[list[str]]:
+    varied = list(table.columns[: list(table.columns).index("scenario")])
+    shown = {name: name for name in varied} | {
+        "wholesale_price": "Best price",
+        "retail_price": "Retail price",
+        "trucks": "Trucks",
+        "supplier_profit": "Supplier",
+        "total_profit": "Total",
+        "quoted_trucks": "Trucks at quote",
+        "quoted_supplier_profit": "Supplier at quote",
+    }
+    columns = []
+    for name, label in shown.items():
+        if name in table and table[name].notna().any():
+            values = table[name].to_numpy(dtype=float, na_value=float("nan"))
+            scale = abs(table[name]).max()
+            is_sum = name.endswith("profit")
+            columns.append([label, *(money(v, scale, 6) if is_sum else figure(v) for v in values)])
+    if (table["status"] != "optimal").any():
+        columns.append(["Status", *table["status"]])
+    return [list(row) for row in zip(*columns, strict=True)]

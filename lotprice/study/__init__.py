@@ -1,0 +1,1 @@
+"""The experiments of Yıldırmaz (2007), run again, with its figures beside ours."""

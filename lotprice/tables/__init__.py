@@ -1,0 +1,1 @@
+"""Many chains at once: a table in, a table out."""

@@ -1,0 +1,121 @@
+"""A table's rows as chains: which column holds each field, and what is wrong with each row."""
+
+import difflib
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotprice import fields
+from lotprice.chain import curve_named
+from lotprice.errors import InputError, InputWarning, unknown
+from lotprice.files.table_writer import cells
+from lotprice.tables.blocks import Rows
+from lotprice.tables.numbers import numbers
+
+_FIELDS = ("demand", *fields.NUMERIC)
+_REQUIRED = ("demand", *(name for name, field in fields.NUMERIC.items() if field.required))
+_FIELD_IN_TEXT = re.compile(rf"\b({'|'.join(_FIELDS)})\b")
+
+
+class ChainColumns:
+    """`position` says where each field stands in the header; `common` has those set for all."""
+
+    def __init__(self, header: Sequence[Any], common: Mapping[str, Any] | None) -> None:
+        self.header = [str(name) for name in header]
+        self.position = _positions(self.header)
+        self.common = dict(map(_checked_common, (common or {}).items()))
+        if both := self.common.keys() & self.position.keys():
+            name = min(both)
+            raise InputError(
+                f"{name} is set to {self.common[name]!r} for all rows, but the table has a column "
+                f"{self.header[self.position[name]]!r} too. Remove or rename one of them."
+            )
+        absent = [name for name in _FIELDS if name not in {**self.position, **self.common}]
+        if missing := [name for name in absent if name in _REQUIRED]:
+            near = self._lookalike(missing[0])
+            hint = (
+                f"Is {near!r} meant for {missing[0]}? Rename it" if near else "Add each as a column"
+            )
+            raise InputError(
+                f"the table has no column for {', '.join(missing)}. {hint}, or give all rows one "
+                f"value with --set {missing[0]}=VALUE."
+            )
+        for name in absent:
+            if near := self._lookalike(name):
+                message = f"column {near!r} is not read as {name}. If it should be, rename it."
+                warnings.warn(message, InputWarning, stacklevel=3)
+
+    def _lookalike(self, name: str) -> str | None:
+        spare = {fields.squash(h): h for h in self.header if not fields.field_name(h)}
+        key, symbol = fields.squash(name), name in fields.NUMERIC and fields.NUMERIC[name].symbol
+        near = difflib.get_close_matches(key, spare, 1, 0.8) or [
+            other for other in spare if other.startswith(key + "(") or other == str(symbol).lower()
+        ]
+        return spare[near[0]] if near else None
+
+    def numeric(self, frame: pd.DataFrame) -> list[pd.Series]:
+        return [frame.iloc[:, at] for name, at in self.position.items() if name != "demand"]
+
+    def read(self, frame: pd.DataFrame, mark: str | None) -> tuple[Rows, dict[int, str]]:
+        """The values, and by position a message for each row with a cell that cannot be read."""
+        faults: dict[int, str] = {}
+        values = {}
+        for name in reversed(_FIELDS):
+            if name not in self.position:
+                values[name] = np.full(len(frame), self.common.get(name, np.nan))
+                continue
+            column = frame.iloc[:, self.position[name]]
+            if name == "demand":
+                values[name], unread = _curves(column)
+            else:
+                values[name], unread = numbers(column, name, mark, fields.NUMERIC[name].is_rate)
+                empty = np.flatnonzero(np.isnan(values[name]) & (name in _REQUIRED))
+                unread = dict.fromkeys(map(int, empty), f"{name} is empty. Fill it in.") | unread
+            faults |= unread
+        return values, faults
+
+    def located(self, label: object, message: str) -> str:
+        """The message with its row, and the column of the first field that it names."""
+        match = _FIELD_IN_TEXT.search(message)
+        if match is None or match[0] not in self.position:
+            return f"row {label}: {message}"
+        return f"row {label}, column {self.header[self.position[match[0]]].strip()}: {message}"
+
+
+def _positions(header: list[str]) -> dict[str, int]:
+    positions = {}
+    for name in _FIELDS:
+        found = [at for at, text in enumerate(header) if fields.field_name(text) == name]
+        # Beside the long name, a column called "C" or "T" is the user's own.
+        found = [at for at in found if len(header[at].strip()) > 2] or found
+        if len(found) > 1:
+            raise InputError(
+                f"columns {found[0] + 1} and {found[1] + 1}, {header[found[0]]!r} and "
+                f"{header[found[1]]!r}, both mean {name}. Rename one."
+            )
+        if found:
+            positions[name] = found[0]
+    return positions
+
+
+def _checked_common(item: tuple[str, Any]) -> tuple[str, Any]:
+    name = fields.field_name(item[0])
+    if name is None or name not in _FIELDS:
+        raise unknown("field", item[0], _FIELDS)
+    return name, curve_named(item[1]).kind if name == "demand" else fields.checked(name, item[1])
+
+
+def _curves(column: pd.Series) -> tuple[Any, dict[int, str]]:
+    texts = ["" if cell is None else str(cell) for cell in cells(column)]
+    kinds, errors = {}, {}
+    for text in set(texts):
+        try:
+            kinds[text] = curve_named(text).kind
+        except InputError as error:
+            errors[text] = str(error) if text.strip() else "demand is empty. Fill it in."
+    faults = {at: errors[text] for at, text in enumerate(texts) if text in errors}
+    return np.array([kinds.get(text, "") for text in texts], dtype=object), faults

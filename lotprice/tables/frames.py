@@ -1,0 +1,193 @@
+"""A DataFrame of chains in, a DataFrame of results out."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotprice.errors import InputError, InputWarning
+from lotprice.files import table_file
+from lotprice.options import Options, applicable_options
+from lotprice.scenarios import SCENARIOS, scenario_named
+from lotprice.tables.blocks import COLUMNS, WORDS, Answers, Block, Rows
+from lotprice.tables.chain_rows import ChainColumns
+from lotprice.tables.journal import Journal
+from lotprice.tables.numbers import mark_for
+from lotprice.tables.workers import CRASH, Workers
+
+_OF_CONTRACTS = (
+    "list_price",
+    "baseline_supplier_profit",
+    "baseline_buyer_profit",
+    "contract_accepted",
+)
+_TYPES = {"trucks": "Int64", "lot_multiplier": "Int64", "contract_accepted": "boolean"}
+_EXACT_BLOCK = 2_500
+
+
+def solve_table(
+    frame: pd.DataFrame,
+    scenario: str | Sequence[str] = "buyer-freight",
+    method: str = "exact",
+    *,
+    common: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve a chain a row. Returns the rows, in order and with their index, and result columns.
+
+    A bad or unsolvable row gets `status` `error` and a `message`; the others are solved.
+
+    Args:
+        frame: Columns named like a chain's fields. Any others pass through.
+        scenario: One, several or `all`. Each row then appears once for each.
+        method: As in `solve`, which also lists the `options`.
+        common: Values of fields that have no column.
+        decimal: "." or ",", where numbers held as text do not show which.
+        jobs: The number of processes.
+        executor: Any `concurrent.futures` executor, in place of `jobs`.
+    """
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"frame is {frame!r:.60}, but it must be a pandas DataFrame.")
+    if len(frame) > table_file.MAX_ROWS:
+        raise table_file.too_many_rows("the table")
+    solver = TableSolver(ChainColumns(list(frame.columns), common), scenario, method, options)
+    rows, faults = solver.columns.read(frame, mark_for(solver.columns.numeric(frame), decimal))
+    with Workers(jobs, executor) as workers:
+        return solver.solve(frame, rows, faults, workers)
+
+
+class TableSolver:
+    """What is asked of a table, checked once. `options` holds those of each scenario."""
+
+    def __init__(
+        self,
+        columns: ChainColumns,
+        scenario: str | Sequence[str],
+        method: str,
+        options: dict[str, Any],
+    ) -> None:
+        self.columns, self.method = columns, method
+        self.options = _options_by_scenario(scenario, method, options)
+        if method == "pyomo" and options.get("solver") not in (None, "ipopt"):
+            from lotprice.solvers.nlp.registry import backend_for
+
+            backend_for(Options(solver=options["solver"]))
+        has_contract = any(SCENARIOS[name].is_contract for name in self.options)
+        unused = set() if has_contract else set(_OF_CONTRACTS)
+        if method != "myopic":
+            unused.add("expected_supplier_profit")
+        self._results = [name for name in COLUMNS if name not in unused]
+        self._renamed = _make_room(
+            columns.header, ["scenario", "method", *self._results, "message"]
+        )
+
+    def solve(
+        self,
+        frame: pd.DataFrame,
+        rows: Rows,
+        faults: dict[int, str],
+        workers: Workers,
+        journal: Journal | None = None,
+        advance: Callable[[int], object] = int,
+    ) -> pd.DataFrame:
+        """`faults` are rows that could not be read. `advance` hears how many more are done."""
+        answers = {name: Answers.errors(len(frame)) for name in self.options}
+        blocks = []
+        for name, found in answers.items():
+            found.messages.update(faults)
+            is_open = np.ones(len(frame), dtype=bool)
+            is_open[list(faults)] = False
+            for positions, saved in journal.saved(frame, name) if journal else ():
+                _store(found, positions, saved)
+                is_open[positions] = False
+            advance(int((~is_open).sum()))
+            blocks += self._blocks(
+                Block(np.arange(len(frame)), rows, name, self.method, self.options[name]).part(
+                    is_open
+                )
+            )
+        for block, solved in workers.solve(blocks):
+            _store(answers[block.scenario], block.positions, solved)
+            if journal and not any(text.startswith(CRASH) for text in solved.messages.values()):
+                journal.save(frame, block, solved)
+            advance(len(block))
+        return self._joined(frame, answers)
+
+    def _blocks(self, whole: Block) -> list[Block]:
+        size = _EXACT_BLOCK if self.method == "exact" else 1
+        return [whole.part(slice(start, start + size)) for start in range(0, len(whole), size)]
+
+    def _joined(self, frame: pd.DataFrame, answers: dict[str, Answers]) -> pd.DataFrame:
+        count = len(answers)
+        values = np.stack([found.values for found in answers.values()], axis=2)
+        values = values.reshape(len(COLUMNS), len(frame) * count)
+        messages = np.full(values.shape[1], None)
+        for offset, found in enumerate(answers.values()):
+            for position, message in found.messages.items():
+                messages[position * count + offset] = self.columns.located(
+                    frame.index[position], message
+                )
+        results: dict[str, Any] = {
+            "scenario": np.tile(np.array(list(answers), dtype=object), len(frame)),
+            "method": np.full(len(messages), self.method, dtype=object),
+        }
+        for name in self._results:
+            column = values[COLUMNS.index(name)]
+            if name in WORDS:
+                column = np.array([*WORDS[name], None])[np.nan_to_num(column, nan=-1).astype(int)]
+            results[name] = column
+        table = pd.DataFrame(
+            {
+                name: pd.Series(column, dtype=_TYPES.get(name, column.dtype))
+                for name, column in (results | {"message": messages}).items()
+            }
+        )
+        given = frame.iloc[np.repeat(np.arange(len(frame)), count)].rename(columns=self._renamed)
+        joined = pd.concat([given.reset_index(drop=True), table], axis=1)
+        joined.index = given.index
+        return joined
+
+
+def _store(answers: Answers, positions: Any, part: Answers) -> None:
+    answers.values[:, positions] = part.values
+    answers.messages.update({int(positions[at]): text for at, text in part.messages.items()})
+
+
+def _options_by_scenario(
+    scenario: str | Sequence[str], method: str, options: dict[str, Any]
+) -> dict[str, dict[str, Any]]:
+    """Each scenario gets the options that apply to it. One that applies to none is refused."""
+    names = list(scenario) if isinstance(scenario, list | tuple) else [scenario]
+    if names == ["all"]:
+        names = [name for name, case in SCENARIOS.items() if method in case.methods] or [
+            "buyer-freight"
+        ]
+    if not names:
+        raise InputError("scenario is an empty list. Name at least one.")
+    cases = [scenario_named(str(name)) for name in names]
+    taken = {case.name: applicable_options(case, method) for case in cases}
+    unused = {k: v for k, v in options.items() if not any(k in names for names in taken.values())}
+    own = {name: {k: v for k, v in options.items() if k in taken[name]} for name in taken}
+    for case in cases:
+        Options.checked(case, method, own[case.name] | unused)
+    return own
+
+
+def _make_room(header: list[str], results: list[str]) -> dict[str, str]:
+    """New names for the user's columns that are named like a result."""
+    renamed = {}
+    for name in filter(header.__contains__, results):
+        renamed[name] = f"{name}_input"
+        while renamed[name] in header:
+            renamed[name] += "_input"
+    if renamed:
+        changes = ", ".join(f"{old} as {new}" for old, new in renamed.items())
+        message = f"results take these columns' names, so yours are kept with new ones: {changes}."
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return renamed

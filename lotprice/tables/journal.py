@@ -1,0 +1,80 @@
+"""The finished rows of a long run, kept on disk until its output is whole."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lotprice.errors import InputError
+from lotprice.solvers.native.chains import Array
+from lotprice.tables.blocks import COLUMNS, Answers, Block
+
+_SCHEMA = """
+    pragma synchronous = off;
+    create table if not exists run (fingerprint text);
+    create table if not exists blocks (chunk int, scenario text, positions, answers, messages);
+    create index if not exists by_chunk on blocks (chunk, scenario);
+"""
+
+
+class Journal:
+    """`fingerprint` stands for the input and the options. Rows of any other run are never used."""
+
+    def __init__(self, path: Path, fingerprint: str, resume: bool) -> None:
+        self.path = path
+        try:
+            self._db = sqlite3.connect(path, isolation_level=None)
+            self._db.executescript(_SCHEMA)
+            earlier = self._db.execute("select fingerprint from run").fetchone()
+        except sqlite3.Error as error:
+            raise InputError(
+                f"cannot keep finished rows in {path}: {error}. Delete it, or choose another "
+                "output."
+            ) from None
+        is_same = earlier == (fingerprint,)
+        if self.rows and resume != is_same:
+            problem = f"holds {self.rows:,} finished rows of this run. Go on with --resume"
+            if resume:
+                problem = "is from a run with another table or other options. Repeat those"
+            self._db.close()
+            raise InputError(f"{path} {problem}, or delete it to start again.")
+        if not is_same:
+            self._db.executescript("delete from blocks; delete from run;")
+            self._db.execute("insert into run values (?)", (fingerprint,))
+
+    @property
+    def rows(self) -> int:
+        return (
+            int(self._db.execute("select total(length(positions)) from blocks").fetchone()[0]) // 8
+        )
+
+    def save(self, chunk: pd.DataFrame, block: Block, answers: Answers) -> None:
+        arrays = block.positions.astype("<i8").tobytes(), answers.values.astype("<f8").tobytes()
+        row = (
+            int(chunk.index[0]),
+            block.scenario,
+            *arrays,
+            json.dumps(list(answers.messages.items())),
+        )
+        try:
+            self._db.execute("insert into blocks values (?, ?, ?, ?, ?)", row)
+        except sqlite3.Error as error:
+            raise InputError(
+                f"cannot write {self.path}: {error}. Mend that, then --resume."
+            ) from None
+
+    def saved(self, chunk: pd.DataFrame, scenario: str) -> Iterator[tuple[Array, Answers]]:
+        query = "select positions, answers, messages from blocks where chunk = ? and scenario = ?"
+        key = int(chunk.index[0]) if len(chunk) else 0, scenario
+        for positions, values, messages in self._db.execute(query, key).fetchall():
+            table = np.frombuffer(values, "<f8").reshape(len(COLUMNS), -1)
+            yield np.frombuffer(positions, "<i8"), Answers(table, dict(json.loads(messages)))
+
+    def close(self, keep: bool) -> None:
+        keep = keep and self.rows > 0
+        self._db.close()
+        if not keep:
+            self.path.unlink(missing_ok=True)

@@ -1,0 +1,226 @@
+"""How the optimum moves with a field, and what a quoted price earns if an estimate is off."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotprice import api, fields
+from lotprice.chain import Chain
+from lotprice.errors import InputError, unknown
+from lotprice.number_text import to_number
+from lotprice.options import Offer, checked_number
+from lotprice.scenarios import SCENARIOS, scenario_named
+from lotprice.solution import Solution
+from lotprice.solvers.native.buyer import respond
+from lotprice.solvers.native.chains import Array, Chains
+from lotprice.solvers.native.outcome import Outcome
+from lotprice.tables.frames import solve_table
+
+MAX_POINTS = 1_000_000
+_ESTIMATES = [name for name in fields.NUMERIC if name != "max_trucks"]
+Vary = Mapping[str, str | Iterable[float]] | str | Sequence[str]
+
+
+def sweep(
+    chain: Chain,
+    vary: Vary,
+    scenario: str = "buyer-freight",
+    method: str = "exact",
+    *,
+    wholesale_price: float | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The optimum at each value of one or two fields, beside what today's quote would earn there.
+
+    Args:
+        chain: The data.
+        vary: Values by field, as `{"truck_cost": [20, 60]}` or as text: `"truck_cost=20:200:50"`
+            is 50 values from 20 to 200.
+        scenario, method, **options: As in `solve_table`.
+        wholesale_price: The quote. By default it is the optimum for `chain` as it stands.
+    """
+    ranges = _ranges(vary)
+    frame = pd.DataFrame(itertools.product(*ranges.values()), columns=list(ranges))
+    own = api.require_chain(chain).to_dict()
+    common = {name: value for name, value in own.items() if name not in (*ranges, "name")}
+    case = scenario_named(scenario)
+    table = solve_table(frame, scenario, method, common=common, **options)
+    if case.is_centralized and wholesale_price is None:
+        return table
+    solving = {name: value for name, value in options.items() if name not in ("jobs", "executor")}
+    quote = quoted(chain, scenario, method, wholesale_price, solving)
+    if quote.wholesale_price is not None:
+        answer = _answer(quote, {name: frame[name].to_numpy() for name in ranges})
+        is_solved = (table["status"] != "error").to_numpy()
+        earned = {
+            name: np.where(is_solved, values, np.nan) for name, values in _earnings(answer).items()
+        }
+        table = table.assign(
+            quoted_price=quote.wholesale_price,
+            **{f"quoted_{name}": values for name, values in earned.items()},
+        )
+        table = table.astype({"quoted_trucks": "Int64"})
+    return table
+
+
+def sensitivity(
+    chain: Chain,
+    scenario: str = "buyer-freight",
+    error: float | str = 0.05,
+    *,
+    wholesale_price: float | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """What the supplier earns at his quote if each field is truly `error` lower or higher.
+
+    The quote is the `exact` optimum, with `options` as in `solve`, or else `wholesale_price`.
+    `drops_truck_at_percent` is the least error, in that direction, at which she takes fewer trucks.
+    """
+    share = to_number("error", error, percent=True)
+    if not 0 < share < 1:
+        raise InputError(f'error is {error}, but it must lie between 0 and 1. Write 0.05 or "5%".')
+    quote = quoted(chain, scenario, "exact", wholesale_price, options)
+    rows = []
+    own = _values(chain)
+    for name, sign in itertools.product(_ESTIMATES if quote.trucks else (), (-1, 1)):
+        if own[name] == 0:
+            continue
+        value = own[name] * (1 + sign * share)
+        row = {"field": name, "change_percent": 100 * sign * share, "value": value}
+        try:
+            best = api.solve(chain.replace(**{name: value}), scenario, "exact", **options)
+        except InputError:
+            rows.append(row)
+            continue
+        earned = {
+            key: values.item()
+            for key, values in _earnings(_answer(quote, {name: np.array([value])})).items()
+        }
+        rows.append(
+            row
+            | earned
+            | {
+                "best_supplier_profit": best.supplier_profit,
+                "drops_truck_at_percent": 100 * _first_drop(quote, name, own[name], sign * share),
+            }
+        )
+    names = [
+        "field",
+        "change_percent",
+        "value",
+        "trucks",
+        "supplier_profit",
+        "buyer_profit",
+        "best_supplier_profit",
+        "drops_truck_at_percent",
+    ]
+    table = pd.DataFrame(rows, columns=names).astype({"trucks": "Int64", "supplier_profit": float})
+    today = quote.supplier_profit or math.nan
+    table.insert(5, "profit_change_percent", 100 * (table["supplier_profit"] - today) / abs(today))
+    return table
+
+
+def quoted(
+    chain: Chain, scenario: str, method: str, price: float | None, options: dict[str, Any]
+) -> Solution:
+    """The supplier's quote and the buyer's answer to it, on the chain as he believes it to be."""
+    api.buyers_scenario(
+        api.require_chain(chain), scenario, Offer(chain.unit_cost if price is None else price)
+    )
+    if price is None:
+        return api.solve(chain, scenario, method, **options)
+    if SCENARIOS[scenario].is_contract:
+        raise InputError(
+            f"wholesale_price is {price}, but {scenario} sets its own terms. Leave it out."
+        )
+    return api.respond(chain, checked_number("wholesale_price", price), scenario, "exact")
+
+
+def _values(chain: Chain) -> dict[str, Any]:
+    return {"supplier_holding_rate": chain.holding_rate} | chain.to_dict()
+
+
+@np.errstate(all="ignore")
+def _answer(quote: Solution, changes: dict[str, Array]) -> Outcome:
+    """Her answer to the quote on each changed chain. She takes a contract only if it suits her."""
+    assert quote.chain is not None
+    count = len(next(iter(changes.values())))
+    own = quote.chain.to_dict()
+    columns = {
+        name: np.full(count, own[name], dtype=float) for name in fields.NUMERIC if name in own
+    }
+    chains = Chains.from_columns(own["demand"], columns | changes, SCENARIOS[quote.scenario])
+    price = np.full(count, quote.wholesale_price)
+    if not quote.contract_accepted:
+        return respond(chains, price)
+    share = 1.0 if quote.buyer_freight_share is None else quote.buyer_freight_share
+    minimums = quote.min_order_quantity or 0.0, quote.min_annual_volume or 0.0
+    signed = respond(chains.with_share(share), price, *minimums)
+    listed = respond(chains, np.full(count, quote.list_price))
+    prefers = signed.buyer_profit >= np.where(listed.trades, listed.buyer_profit, 0) * (1 - 1e-12)
+    return signed.where(signed.trades & prefers, listed)
+
+
+def _earnings(answer: Outcome) -> dict[str, Array]:
+    names = ("trucks", "supplier_profit", "buyer_profit")
+    return {name: np.where(answer.trades, getattr(answer, name), 0.0) for name in names}
+
+
+def _first_drop(quote: Solution, name: str, value: float, change: float) -> float:
+    low, high = 0.0, change
+    for _ in range(3):
+        changes = np.linspace(low, high, 101)
+        drops = _earnings(_answer(quote, {name: value * (1 + changes)}))["trucks"] < quote.trucks
+        if not drops.any():
+            return math.nan
+        low, high = changes[max(int(drops.argmax()) - 1, 0)], changes[drops.argmax()]
+    return float(low) + 0.0
+
+
+def _ranges(vary: Vary) -> dict[str, list[float]]:
+    texts = [vary] if isinstance(vary, str) else vary
+    pairs = (
+        list(texts.items())
+        if isinstance(texts, Mapping)
+        else [str(t).partition("=")[::2] for t in texts]
+    )
+    ranges = {}
+    for key, given in pairs:
+        name = fields.field_name(key)
+        if name is None or name not in fields.NUMERIC:
+            raise unknown("field to vary", key, fields.NUMERIC)
+        if name in ranges:
+            raise InputError(f"{name} is varied twice. Keep one.")
+        values = given if isinstance(given, Iterable) else [given]
+        values = _spread(name, values) if isinstance(values, str) else values
+        ranges[name] = list(dict.fromkeys(fields.checked(name, value) for value in values))
+    points = math.prod(map(len, ranges.values()))
+    if not 1 <= len(ranges) <= 2 or not 1 <= points <= MAX_POINTS:
+        raise InputError(
+            f"vary gives {len(ranges)} fields and {points:,} points, but it takes one or two "
+            f"fields and 1 to {MAX_POINTS:,} points. Write, say, truck_cost=20:200:50."
+        )
+    return ranges
+
+
+def _spread(name: str, text: str) -> list[Any]:
+    parts = text.split(":")
+    if len(parts) == 1 and text.strip():
+        return text.split(",")
+    if (
+        len(parts) != 3
+        or not parts[2].strip().isdecimal()
+        or not 2 <= int(parts[2][:12]) <= MAX_POINTS
+    ):
+        raise InputError(
+            f"vary gives {name} as {text!r}, but it takes FROM:TO:COUNT, with a whole count from 2 "
+            f"to {MAX_POINTS:,}, or a list. Write {name}=20:200:50 or {name}=20,60,200."
+        )
+    values = np.linspace(
+        fields.checked(name, parts[0]), fields.checked(name, parts[1]), int(parts[2])
+    )
+    return [round(v) if fields.NUMERIC[name].is_whole else float(f"{v:.15g}") for v in values]
