@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core.expr import AbsExpression, ExpressionReplacementVisitor, identify_variables
 from pyomo.gdp import Disjunct, GDP_Error
 
 from lotprice.errors import InputError
 from lotprice.models.blocks import extend_trucks
 from lotprice.models.build import rough_point, truck_horizon
-from lotprice.models.incentives import incentive
+from lotprice.models.incentives import incentive, update_rival
 from lotprice.models.spec import Model, Spec
 
 # Big-M and global solvers need finite ranges. Where the data give none, a variable may lie this
@@ -25,10 +27,13 @@ def flatten(model: Model, spec: Spec, rivals: Iterable[tuple[int, int, float]]) 
     most = max(truck_horizon(spec), len(m.TRUCKS) if m.trucks.value is None else m.trucks.value + 1)
     most = min(most, spec.chain.max_trucks or math.inf)
     extend_trucks(m, int(most))
-    for number, (trucks, rival_trucks, quantity) in enumerate(r for r in rivals if r[0] <= most):
-        cut = pyo.Constraint(expr=incentive(m, rival_trucks, quantity))
-        m.ships_in[trucks].add_component(f"incentive_{number + 1}", cut)
     _bound(m, spec, most)
+    if spec.is_game:
+        m.rival_value, m.rival_definition = pyo.VarList(), pyo.ConstraintList()
+        update_rival(m, _as_variable)
+    for number, (trucks, rival_trucks, quantity) in enumerate(r for r in rivals if r[0] <= most):
+        cut = pyo.Constraint(expr=incentive(m, rival_trucks, quantity, _as_variable))
+        m.ships_in[trucks].add_component(f"incentive_{number + 1}", cut)
     for variable in m.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)):
         if not variable.fixed:
             variable.set_value(None)
@@ -41,6 +46,25 @@ def flatten(model: Model, spec: Spec, rivals: Iterable[tuple[int, int, float]]) 
             f"Give finite bounds to {', '.join(unbounded) or 'the variables in them'}."
         ) from None
     return m
+
+
+class _WithoutAbs(ExpressionReplacementVisitor):
+    """Pyomo's direct interface to SCIP has no abs."""
+
+    def exitNode(self, node: Any, data: Any) -> Any:
+        node = super().exitNode(node, data)
+        return (node.args[0] ** 2) ** 0.5 if isinstance(node, AbsExpression) else node
+
+
+def _as_variable(value: Any, like: pyo.Var) -> pyo.Var:
+    """A rival's price or demand as a bounded variable, or big-M would see no limit to her profit."""
+    m = like.model()
+    variable = m.rival_value.add()
+    low, high = compute_bounds_on_expr(value)
+    least = min(m.retail_price.lb, pyo.value(m.unit_cost)) if like is m.retail_price else 0.0
+    variable.bounds = max(low or 0.0, least), high
+    m.rival_definition.add(variable == _WithoutAbs().walk_expression(value))
+    return variable
 
 
 def _variables_in_disjuncts(m: Model) -> list[pyo.Var]:

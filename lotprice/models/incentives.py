@@ -4,12 +4,16 @@ A rival with a frozen retail price would split the feasible set in two, and a lo
 land on the wrong side. Everything here is derived from the model's own expressions.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from pyomo.core.expr import replace_expressions
 
 from lotprice.demand import ConstantElasticity
 from lotprice.models.spec import Model, spec_of
+
+# Gets a rival's price or demand, and her own variable of that kind. Returns what stands for it.
+Namer = Callable[[Any, Any], Any]
 
 
 def _with(expression: Any, *replacements: tuple[Any, Any]) -> Any:
@@ -55,20 +59,20 @@ def _profit(m: Model, trucks: Any, quantity: Any, price: Any, demand: Any) -> An
     )
 
 
-def rival_profit(m: Model, trucks: Any, quantity: Any) -> Any:
-    """Her profit if she ordered `quantity` in `trucks` trucks."""
-    price = _rival_price(m, trucks, quantity)
-    return _profit(m, trucks, quantity, price, _rival_demand(m, price))
+def _as_it_is(value: Any, like: Any) -> Any:
+    return value
 
 
-def incentive(m: Model, trucks: int, quantity: float) -> Any:
-    """The constraint that she does no better with this shipment."""
-    return m.buyer_profit >= rival_profit(m, trucks, quantity)
+def incentive(m: Model, trucks: int, quantity: float, name: Namer = _as_it_is) -> Any:
+    """The constraint that she does no better by ordering `quantity` in `trucks` trucks."""
+    price = name(_rival_price(m, trucks, quantity), m.retail_price)
+    demand = name(_rival_demand(m, price), m.annual_demand)
+    return m.buyer_profit >= _profit(m, trucks, quantity, price, demand)
 
 
-def update_rival(m: Model) -> None:
+def update_rival(m: Model, name: Namer = _as_it_is) -> None:
     """Define the game's standing rival: `rival_trucks` full trucks."""
     shipment = m.rival_trucks, m.rival_trucks * m.truck_capacity
-    m.rival_retail_price.set_value(_rival_price(m, *shipment))
-    m.rival_demand.set_value(_rival_demand(m, m.rival_retail_price))
+    m.rival_retail_price.set_value(name(_rival_price(m, *shipment), m.retail_price))
+    m.rival_demand.set_value(name(_rival_demand(m, m.rival_retail_price), m.annual_demand))
     m.rival_profit.set_value(_profit(m, *shipment, m.rival_retail_price, m.rival_demand))

@@ -87,7 +87,7 @@ def _latex(model: Model, caption: str) -> str:
     out = [_PREAMBLE, rf"\section*{{{latex_text(title_of(model))}}}", latex_text(caption)]
     for section in outline(model, Latex()):
         out += [rf"\subsection*{{{latex_text(section.title)}}}", latex_text(section.intro)]
-        out.append(r"\begin{longtable}{@{}L{0.4}L{0.33}L{0.22}@{}}")
+        out.append(r"\begin{longtable}{@{}L{0.45}L{0.32}L{0.18}@{}}")
         for line in section.lines:
             math = r" \newline ".join(rf"$\displaystyle {math}$" for math in line.math)
             name = rf"\footnotesize\textsf{{{latex_text(line.name)}}}"

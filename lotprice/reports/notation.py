@@ -229,7 +229,9 @@ class MathML(Text):
     def symbol(self, letter: str, mark: str, subscript: str) -> str:
         text = f"<mi>{letter}</mi>"
         text = f"<msub>{text}<mi>{subscript}</mi></msub>" if subscript else text
-        return f"<msup>{text}<mo>{'∗' if mark == '*' else '′'}</mo></msup>" if mark else text
+        if mark == "'":
+            return f"<mrow>{text}<mtext>’</mtext></mrow>"
+        return f"<msup>{text}<mo>∗</mo></msup>" if mark else text
 
     def word(self, name: str) -> str:
         return f"<mi>{html.escape(name)}</mi>"

@@ -21,7 +21,7 @@ TIE = 2e-14
 # Her options this close to her best could take its place if the price moved by a hair.
 NEAR = 3 * HAIR
 # A price starts this far on the safe side of her indifference, and moves further if it must.
-FIRST_MARGIN, _LAST_MARGIN = 1e-10, 1e-7
+FIRST_MARGIN, _LAST_MARGIN = 1e-11, 1e-7
 _MOST_CUTS = 60
 
 

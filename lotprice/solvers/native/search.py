@@ -12,7 +12,7 @@ import numpy as np
 from lotprice.solvers.native.chains import Array
 
 # Prices stay this far, relatively, on the safe side of a change in her answer.
-SAFETY = 1e-10
+SAFETY = 1e-11
 # Spacings at which `maximise` stops: a parabola finishes a smooth peak, but not a kink.
 SMOOTH, KINKED = 2e-4, 1e-11
 _RUNGS = 8

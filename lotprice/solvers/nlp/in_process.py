@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Callable
 from typing import Any
 
 import casadi
@@ -80,18 +81,36 @@ class CasadiPlugin(Backend):
     def prepare(self, nlp: Nlp) -> Solve:
         plugin = self.name.removeprefix("casadi-")
         options = _QUIET_PLUGINS.get(plugin, {}) | self.options
-        return _casadi_solve(self, nlp, plugin, {plugin: options} if plugin == "uno" else options)
+        nested = {plugin: options} if plugin == "uno" else options
+        return _without_equal_bounds(nlp, lambda nlp: _casadi_solve(self, nlp, plugin, nested))
+
+
+def _without_equal_bounds(nlp: Nlp, prepare: Callable[[Nlp], Solve]) -> Solve:
+    """Active-set methods stumble on a variable with equal bounds, so make those parameters."""
+    x = nlp.variables
+    is_fixed, held = (casadi.SX.sym(name, x.numel()) for name in ("is_fixed", "held"))
+    cost, constraints = casadi.substitute(
+        [nlp.cost, nlp.constraints], [x], [is_fixed * held + (1 - is_fixed) * x]
+    )
+    parameters = casadi.vertcat(nlp.parameters, is_fixed, held)
+    inner = prepare(Nlp(x, parameters, cost + casadi.sumsqr(is_fixed * x), constraints, nlp.inequalities))
+
+    def solve(start: Vector, low: Vector, high: Vector, given: Vector) -> tuple[Status, Vector]:
+        fixed = high - low < 1e-10
+        ends = np.where(fixed, -1.0, low), np.where(fixed, 1.0, high)
+        values = np.concatenate([given, fixed, np.where(fixed, low, 0.0)])
+        status, found = inner(start * ~fixed, *ends, values)
+        return status, np.where(fixed, low, found)
+
+    return solve
 
 
 def _casadi_solve(backend: Backend, nlp: Nlp, plugin: str, options: dict[str, Any]) -> Solve:
     problem = {"x": nlp.variables, "p": nlp.parameters, "f": nlp.cost, "g": nlp.constraints}
-    lean = {
-        "print_time": False,
-        "show_eval_warnings": False,
-        "calc_lam_p": False,
-        "no_nlp_grad": True,
-        "inputs_check": False,
-    }
+    lean = {"print_time": False, "show_eval_warnings": False, "inputs_check": False}
+    if plugin == "ipopt":
+        # This saves building a function, but Uno corrupts its memory without it.
+        lean |= {"calc_lam_p": False, "no_nlp_grad": True}
     try:
         solver = casadi.nlpsol("case", plugin, problem, lean | options)
     except RuntimeError as error:
@@ -188,6 +207,9 @@ class Cyipopt(_Ipopt):
 
 class Slsqp(Backend):
     def prepare(self, nlp: Nlp) -> Solve:
+        return _without_equal_bounds(nlp, self._prepare)
+
+    def _prepare(self, nlp: Nlp) -> Solve:
         from scipy.optimize import Bounds, minimize
 
         evaluate = nlp.first_order()
