@@ -13,6 +13,7 @@ from lotprice.errors import InputError
 from lotprice.models.blocks import extend_trucks
 from lotprice.models.build import rough_point, truck_horizon
 from lotprice.models.incentives import incentive, update_rival
+from lotprice.models.scaling import rescale
 from lotprice.models.spec import Model, Spec
 
 # Big-M and global solvers need finite ranges. Where the data give none, a variable may lie this
@@ -34,9 +35,6 @@ def flatten(model: Model, spec: Spec, rivals: Iterable[tuple[int, int, float]]) 
     for number, (trucks, rival_trucks, quantity) in enumerate(r for r in rivals if r[0] <= most):
         cut = pyo.Constraint(expr=incentive(m, rival_trucks, quantity, _as_variable))
         m.ships_in[trucks].add_component(f"incentive_{number + 1}", cut)
-    for variable in m.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)):
-        if not variable.fixed:
-            variable.set_value(None)
     try:
         pyo.TransformationFactory("gdp.bigm").apply_to(m)
     except GDP_Error as error:
@@ -45,6 +43,7 @@ def flatten(model: Model, spec: Spec, rivals: Iterable[tuple[int, int, float]]) 
             f"cannot turn the disjunctions into one MINLP: {error} "
             f"Give finite bounds to {', '.join(unbounded) or 'the variables in them'}."
         ) from None
+    rescale(m)
     return m
 
 
@@ -57,7 +56,7 @@ class _WithoutAbs(ExpressionReplacementVisitor):
 
 
 def _as_variable(value: Any, like: pyo.Var) -> pyo.Var:
-    """A rival's price or demand as a bounded variable, or big-M would see no limit to her profit."""
+    """A rival's price or demand as a bounded variable, so that big-M can bound her profit."""
     m = like.model()
     variable = m.rival_value.add()
     low, high = compute_bounds_on_expr(value)

@@ -135,7 +135,9 @@ def _solve(
         dataclasses.replace(case, bound=case.bound and found.sign * case.bound)
         for case in result.cases
     )
-    return with_remarks(dataclasses.replace(solution, solver=backend.name, cases=cases))
+    return with_remarks(
+        dataclasses.replace(solution, solver=found.solver or backend.name, cases=cases)
+    )
 
 
 def _search(model: Model, spec: Spec, backend: Backend, may_walk_away: bool = True) -> Found:

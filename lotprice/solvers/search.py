@@ -27,6 +27,7 @@ class Found:
     has_answer: bool
     sign: float
     cliff: str | None = None
+    solver: str | None = None
     rivals: tuple[tuple[int, int, float], ...] = ()
 
 

@@ -32,7 +32,8 @@ def search_whole(model: Model, spec: Spec, backend: PyomoSolver, may_walk_away: 
     local = search.run()
     if local.result.trouble or not local.has_answer:
         # With no point to size the ranges by, a verdict of "infeasible" would prove nothing.
-        return local
+        solver = f"{search.enumeration.backend.name}, which left {backend.name} nothing to check"
+        return replace(local, solver=solver)
     known = local.result.accepted[0][1]
     rivals = local.rivals
     for _ in range(_MOST_ROUNDS):

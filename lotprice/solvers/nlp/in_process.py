@@ -93,7 +93,9 @@ def _without_equal_bounds(nlp: Nlp, prepare: Callable[[Nlp], Solve]) -> Solve:
         [nlp.cost, nlp.constraints], [x], [is_fixed * held + (1 - is_fixed) * x]
     )
     parameters = casadi.vertcat(nlp.parameters, is_fixed, held)
-    inner = prepare(Nlp(x, parameters, cost + casadi.sumsqr(is_fixed * x), constraints, nlp.inequalities))
+    inner = prepare(
+        Nlp(x, parameters, cost + casadi.sumsqr(is_fixed * x), constraints, nlp.inequalities)
+    )
 
     def solve(start: Vector, low: Vector, high: Vector, given: Vector) -> tuple[Status, Vector]:
         fixed = high - low < 1e-10

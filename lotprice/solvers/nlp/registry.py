@@ -29,8 +29,6 @@ _SCIP_OPTIONS = {
     # SCIP deadlocks once its log fills the pipe that Pyomo captures it in.
     "display/verblevel": 0,
     "limits/gap": 1e-5,
-    # At the default of 1e-6, a steep demand curve can keep the gap from ever closing.
-    "numerics/feastol": 1e-8,
 }
 # Solvers whose names hold one of these get the whole MINLP, and the rest get subproblems.
 _GLOBAL = ("scip", "baron", "couenne", "maingo")
@@ -100,7 +98,9 @@ SOLVERS = {
         Entry("casadi-ipopt", "Ipopt, as CasADi ships it", lambda: _casadi("ipopt"), _REINSTALL),
         Entry("casadi-uno", "Uno, an SQP method", lambda: _casadi("uno"), _REINSTALL),
         Entry("casadi-sleqp", "SLEQP, an active-set method", lambda: _casadi("sleqp"), _REINSTALL),
-        Entry("casadi-sqpmethod", "CasADi's own SQP method", lambda: _casadi("sqpmethod"), _REINSTALL),
+        Entry(
+            "casadi-sqpmethod", "CasADi's own SQP method", lambda: _casadi("sqpmethod"), _REINSTALL
+        ),
         Entry("slsqp", "SciPy's SLSQP", lambda: _version_of("scipy", "SciPy"), "pip install scipy"),
         Entry(
             "ipopt-executable",
