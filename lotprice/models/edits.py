@@ -4,13 +4,14 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from lotprice.models.blocks import extend_trucks
-from lotprice.models.build import bare_model
+from lotprice.models.build import bare_model, refresh
 from lotprice.models.spec import Model, Spec
 
 
 def restrictions(model: Model, spec: Spec) -> list[str]:
     """What `model` has that a new one for `spec` lacks, and that could shrink its feasible set."""
     fresh = bare_model(spec)
+    refresh(fresh)
     extend_trucks(fresh, len(model.TRUCKS))
     everywhere = (pyo.Block, Disjunct)
     edits = []

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from lotprice.chain import Chain
 from lotprice.errors import InfeasibleError, SolverError
+from lotprice.limits import LEAST_GAIN
 from lotprice.models.build import bare_model, refresh
 from lotprice.models.contracts import BASELINE
 from lotprice.models.edits import restrictions
@@ -102,6 +103,9 @@ def _solve(
         solution = dataclasses.replace(readout.no_trade(spec), contract_accepted=False)
         return with_remarks(dataclasses.replace(solution, solver=backend.name))
     found = _search(model, spec, backend)
+    notes: tuple[str, ...] = ()
+    if may_be_edited and not found.has_answer and not found.result.trouble:
+        found, notes = _look_into_edits(model, spec, backend, found)
     spec_of(model).derived["rivals"] = found.rivals
     result = found.result
     if result.trouble and not (found.has_answer and result.ran_out_of_time):
@@ -112,12 +116,11 @@ def _solve(
     if found.has_answer:
         solution = dataclasses.replace(readout.trade(model, spec), cliff=found.cliff)
     else:
-        notes = _blame_edits(model, spec, backend) if may_be_edited else ()
         _clear(model)
         solution = readout.no_trade(spec)
         if is_contract and baseline is not None:
             solution = _no_contract(model, spec, baseline)
-        solution = dataclasses.replace(solution, notes=notes)
+    solution = dataclasses.replace(solution, notes=notes)
     if is_contract:
         solution = dataclasses.replace(
             solution,
@@ -146,29 +149,33 @@ def _search(model: Model, spec: Spec, backend: Backend, may_walk_away: bool = Tr
     return Search(model, spec, backend, may_walk_away).run()
 
 
-def _blame_edits(model: Model, spec: Spec, backend: Backend) -> tuple[str, ...]:
+def _look_into_edits(
+    model: Model, spec: Spec, backend: Backend, first: Found
+) -> tuple[Found, tuple[str, ...]]:
     """Tell edits that leave no feasible point, an error, from those that leave no profit."""
     edits = restrictions(model, spec)
     if not edits:
-        return ()
+        return first, ()
     listed = "; ".join(edit[:120] for edit in edits[:8])
     found = _search(model, spec, backend, may_walk_away=False)
-    if found.has_answer:
-        if spec.is_game and spec.scenario.is_contract:
-            return (
-                f"No contract that keeps to the edits ({listed}) earns the supplier more, so the "
-                "result is the plain buyer-freight equilibrium, which ignores them.",
-            )
-        return (f"No trade: all that the edits allow ({listed}) makes a loss.",)
     if found.result.trouble:
         raise SolverError(f"{found.result.trouble}, so there is no answer to trust.")
-    unedited = solve_spec(spec, backend)
-    if unedited.status == "no-trade":
-        return ()
-    _clear(model)
-    hers = " with a buyer who answers freely and makes no loss" if spec.is_game else ""
-    raise InfeasibleError(
-        f"the model is infeasible: nothing meets these edits{hers}: {listed}. Relax one of them."
+    if not found.has_answer:
+        if solve_spec(spec, backend).status == "no-trade":
+            return first, ()
+        _clear(model)
+        hers = " with a buyer who answers freely and accepts" if spec.is_game else ""
+        raise InfeasibleError(
+            f"the model is infeasible: nothing meets these edits{hers}: {listed}. Relax one "
+            "of them."
+        )
+    if not (spec.is_game and spec.scenario.is_contract):
+        return first, (f"No trade: all that the edits allow ({listed}) makes a loss.",)
+    if pyo.value(model.supplier_profit - model.baseline_supplier_profit * (1 - LEAST_GAIN)) >= 0:
+        return found, ("These terms keep to the edits, but earn the supplier no more than none.",)
+    return first, (
+        f"Every contract that keeps to the edits ({listed}) costs the supplier money, so the "
+        "result is the plain buyer-freight equilibrium, which ignores them.",
     )
 
 

@@ -1,12 +1,16 @@
 """Solvers that run inside this process: both Ipopts, CasADi's others, and SciPy's SLSQP."""
 
+import contextlib
+import functools
 import logging
 import re
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import casadi
 import numpy as np
+from pyomo.common.tee import capture_output
 
 from lotprice.errors import InputError
 from lotprice.solvers.nlp.interface import Backend, Evaluator, Nlp, Solve, Status, Vector
@@ -180,6 +184,23 @@ class _Callbacks:
 
 
 class Cyipopt(_Ipopt):
+    @functools.cached_property
+    def _accepted(self) -> dict[str, Any]:
+        """The user's options, tried where Ipopt's complaints cannot reach stdout."""
+        import cyipopt
+
+        accepted = {}
+        for name, given in self.options.items():
+            problem = cyipopt.Problem(1, 0, SimpleNamespace(objective=sum, gradient=np.ones_like))
+            for value in (given, float(given)) if type(given) is int else (given,):
+                with contextlib.suppress(TypeError, OverflowError), capture_output(capture_fd=True):
+                    problem.add_option(name, value)
+                    accepted[name] = value
+                    break
+            else:
+                raise bad_options(self, f"it has no option {name} = {given!r}")
+        return accepted
+
     def prepare(self, nlp: Nlp) -> Solve:
         import cyipopt
 
@@ -187,7 +208,7 @@ class Cyipopt(_Ipopt):
         if logging.getLogger("cyipopt").level == logging.NOTSET:
             logging.getLogger("cyipopt").setLevel(logging.WARNING)
         callbacks, limits = _Callbacks(nlp), nlp.upper_limits
-        options = self.ipopt_options() | {"check_derivatives_for_naninf": "yes"}
+        options = self.ipopt_options() | self._accepted | {"check_derivatives_for_naninf": "yes"}
 
         def solve(
             start: Vector, low: Vector, high: Vector, parameters: Vector
@@ -197,10 +218,7 @@ class Cyipopt(_Ipopt):
                 len(start), len(limits), callbacks, low, high, np.zeros(len(limits)), limits
             )
             for name, value in options.items():
-                try:
-                    problem.add_option(name, value)
-                except TypeError:
-                    raise bad_options(self, f"it has no option {name} = {value!r}") from None
+                problem.add_option(name, value)
             x, info = problem.solve(start)
             return status_of("cyipopt", info["status"]), x
 
