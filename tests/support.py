@@ -2,12 +2,18 @@
 
 import csv
 import functools
+import json
 import math
+import os
 import random
 from pathlib import Path
 
+import pandas as pd
+import pytest
+
 import lotprice as lp
 from lotprice import fields
+from lotprice.solvers.nlp.registry import SOLVERS
 
 GAMES = ("buyer-freight", "supplier-freight", "no-freight")
 FIRMS = ("centralized", "centralized-no-freight")
@@ -15,7 +21,8 @@ PLAIN = GAMES + FIRMS
 DISCOUNTS = ("quantity-discount", "volume-discount", "combined-discount")
 CONTRACTS = ("freight-sharing", *DISCOUNTS)
 EXAMPLES = ("thesis", "cliff", "heavy-freight", "linear")
-REFERENCE = Path(__file__).parent / "reference"
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
 
 
 @functools.cache
@@ -63,3 +70,28 @@ def random_chain(seed):
         truck_cost=capacity * cost * between(0.001, 1.5) * (rng.random() > 0.03),
         max_trucks=rng.choice([None, None, 1, 2, 3, 8, 20, 45]),
     )
+
+
+def terms_of(solution):
+    names = ("buyer_freight_share", "min_order_quantity", "min_annual_volume")
+    return {name: getattr(solution, name) for name in names}
+
+
+def chain_table(rows):
+    return pd.DataFrame([chain.to_dict() for chain, _ in rows])
+
+
+def saved(chain, path="chain.json"):
+    Path(path).write_text(json.dumps(chain.to_dict()))
+    return path
+
+
+def require_solver(name):
+    if not SOLVERS[name].version():
+        (pytest.fail if os.environ.get("LOTPRICE_REQUIRE_SOLVERS") else pytest.skip)(f"no {name}")
+
+
+def assert_refused(result, *words):
+    """Bad input: status 2, one line that holds these words, and no result."""
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1), result.err
+    assert all(word in result.err for word in words), result.err

@@ -1,0 +1,121 @@
+"""Sweeps, sensitivity, plots and the report."""
+
+import re
+from pathlib import Path
+
+import brute
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from pytest import approx
+from support import assert_refused, saved
+
+import lotprice as lp
+
+
+def test_a_sweep_gives_each_optimum_and_what_the_quote_earns(thesis):
+    table = lp.sweep(thesis, "truck_cost=20:200:4")
+    assert list(table["truck_cost"]) == [20, 80, 140, 200]
+    for row in table.itertuples():
+        chain = thesis.replace(truck_cost=row.truck_cost)
+        assert row.supplier_profit == approx(lp.solve(chain, method="exact").supplier_profit)
+        answer = brute.buyer(chain, row.quoted_price)
+        assert (row.quoted_trucks, row.quoted_supplier_profit) == (
+            answer.trucks,
+            approx(answer.his),
+        )
+
+
+def test_two_fields_with_a_table_and_a_plot(cli):
+    varied = ("--vary", "R=20,60", "--vary", "holding_rate=10%:30%:3")
+    assert (
+        cli("sweep", "--example", "thesis", *varied, "--plot", "map.png", "-o", "map.csv").status
+        == 0
+    )
+    assert Path("map.csv").read_text().count("\n") == 7
+    assert Path("map.png").read_bytes()[:4] == b"\x89PNG"
+
+
+@pytest.mark.parametrize(
+    ("vary", "words"),
+    [
+        ("truck_cots=1:2:3", "'truck_cost'"),
+        ("R=20:200", "FROM:TO:COUNT"),
+        ("R=20:200:0.5", "whole"),
+        ("m=-1:2:3", "above 0"),
+        ("R", "FROM:TO:COUNT"),
+    ],
+)
+def test_bad_ranges(cli, vary, words):
+    assert_refused(cli("sweep", "--example", "thesis", "--vary", vary), words)
+
+
+def test_sensitivity_shows_where_she_drops_a_truck():
+    chain = lp.example("cliff")
+    table = lp.sensitivity(chain, wholesale_price=1.23).set_index(["field", "change_percent"])
+    row = table.loc["demand_scale", -5]
+    assert (row.trucks, row.supplier_profit) == (
+        2,
+        approx(brute.buyer(chain.replace(a=95000), 1.23).his),
+    )
+    edge = 1e5 * (1 + row.drops_truck_at_percent / 100)
+    assert [brute.buyer(chain.replace(a=edge + step), 1.23).trucks for step in (1, -1)] == [3, 2]
+    assert np.isnan(table.loc["demand_scale", 5].drops_truck_at_percent)
+
+
+def test_she_leaves_a_contract_that_no_longer_suits_her(thesis):
+    table = lp.sensitivity(thesis, "volume-discount").set_index(["field", "change_percent"])
+    assert (
+        table.loc["demand_scale", -5].supplier_profit
+        < 1342.6
+        < table.loc["demand_scale", 5].supplier_profit
+    )
+
+
+def test_sweep_without_a_field_answers_in_words(cli):
+    assert "Quoting 1.23," in cli("sweep", "--example", "cliff", "--tick", "0.01").out
+
+
+def test_plots_draw_on_given_axes_and_break_at_jumps(thesis):
+    axes = Figure().subplots(4)
+    assert lp.plot_profit(thesis, ax=axes[0]) is axes[0]
+    curve, optimum = axes[0].lines
+    assert np.isnan(curve.get_ydata()).sum() == 18
+    assert np.nanmax(curve.get_ydata()) == approx(optimum.get_ydata()[0]) == 1342.511942
+    assert np.nanmax(lp.plot_orders(thesis, ax=axes[1]).lines[0].get_ydata()) == approx(550.46)
+    assert len(lp.plot_contracts(lp.compare(thesis, "exact"), ax=axes[2]).patches) == 18
+    assert lp.plot_sweep(lp.sweep(thesis, {"R": [20, 60]}), ax=axes[3]).get_xlabel() == "truck_cost"
+
+
+def test_a_notebook_shows_a_table_and_the_name_as_text(thesis):
+    html = lp.solve(thesis.replace(name="<i>x"), method="exact")._repr_html_()
+    assert "<table>" in html and "&lt;i&gt;x" in html and "<i>" not in html
+
+
+def test_the_report_is_whole_offline_and_keeps_a_name_as_text(cli, thesis):
+    assert (
+        cli("report", saved(thesis.replace(name="<script>{{ 7*7 }} $x$")), "--tick", "0.01").status
+        == 0
+    )
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "<h1>Quote 10.77 a unit.</h1>" in page
+    assert "&lt;script&gt;{{ 7*7 }} $x$" in page and "<script" not in page
+    assert all(
+        link.startswith("data:") for link in re.findall(r'(?:src|srcset|href)="([^"]*)', page)
+    )
+    assert page.count("<img") == 3 and page.count("<h2>") == 6 and "<math" in page
+
+
+@pytest.mark.parametrize(
+    ("scenario", "headline"),
+    [("centralized", "Sell at 1.37"), ("quantity-discount", "under a contract")],
+)
+def test_reports_on_other_scenarios(cli, scenario, headline):
+    assert cli("report", "--example", "cliff", "--scenario", scenario, "-o", "r.html").status == 0
+    assert headline in Path("r.html").read_text(encoding="utf-8")
+
+
+def test_the_report_on_a_chain_that_does_not_trade(cli, no_trade):
+    assert cli("report", saved(no_trade)).status == 0
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "Do not trade" in page and "None" not in re.sub(r'"data:[^"]*"', "", page)
