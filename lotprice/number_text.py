@@ -8,8 +8,8 @@ from numbers import Real
 
 from lotprice.errors import InputError
 
-_CODES = "USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|TRY|SEK|NOK|DKK|PLN|BRL|MXN|TL|kr\\.?|zł|Kč"
-_CURRENCY = re.compile(rf"(?:US|[ACR])?¤|{_CODES}")
+_SIGNS = r"(?:US|[ACR])?¤|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|TRY|SEK|NOK|DKK|PLN|TL|kr\.?|zł|Kč"
+_CURRENCY = re.compile(rf"^(\D*?)(?:{_SIGNS})|(?:{_SIGNS})(?=\D*$)")
 _SHAPE = re.compile(r"([+-]?)\s*([.,]?\d[\d.,' ]*?)([eE][+-]?\d{1,4})?\s*(%?)", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -25,7 +25,7 @@ def _parts(text: str) -> tuple[str, ...] | None:
     if not text.isascii():
         # Only digits and spaces are normalised: as a whole, "10²" would become 102.
         text = "".join(_plain(character) for character in text)
-    text = _CURRENCY.sub("", text.replace("$", "¤"), count=1).strip().lstrip("'")
+    text = _CURRENCY.sub(r"\1", text.replace("$", "¤"), count=1).strip().lstrip("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     if text.startswith("%"):

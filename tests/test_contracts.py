@@ -31,7 +31,7 @@ def test_known_contracts(method, thesis, scenario, profit, price, min_order):
 def test_exact_reaches_every_reference_row(scenario):
     table = lp.solve_table(chain_table(reference_rows()), scenario)
     for profit, (chain, row) in zip(table["supplier_profit"], reference_rows(), strict=True):
-        assert profit >= float(row[scenario]) * (1 - 1e-6), chain.name
+        assert profit >= float(row[scenario] or 0) * (1 - 1e-6), chain.name
 
 
 def _assert_right(chain, scenario, reference=0.0):
@@ -45,7 +45,7 @@ def _assert_right(chain, scenario, reference=0.0):
 def test_pyomo_reaches_the_reference_and_brute_force_confirms_her(index):
     chain, row = reference_rows()[index]
     for scenario in CONTRACTS:
-        best = _assert_right(chain, scenario, float(row[scenario]))
+        best = _assert_right(chain, scenario, float(row[scenario] or 0))
         if best.trucks:
             answer = brute.under(best)
             assert answer.trucks == best.trucks

@@ -33,7 +33,9 @@ def test_the_means_match_brute_force(first, markups, shares):
     reached = [
         100 * (table.total_profit / firm.total_profit).mean() for table in (game, *contracts)
     ]
-    assert reached == approx(shares, abs=5e-3)
+    assert reached[0] == approx(shares[0], abs=5e-3)
+    # The brute force found its contracts on grids, so their last digit is not settled.
+    assert reached[1:] == approx(shares[1:], abs=1e-2)
 
 
 def test_a_quick_study(cli):

@@ -26,7 +26,9 @@ def test_rows_equal_single_solves(scenario):
     for (chain, _), row in zip(rows, table[names].to_dict("records"), strict=True):
         single = lp.solve(chain, scenario, "exact")
         expected = {name: getattr(single, name) for name in names}
-        assert {k: None if pd.isna(v) else v for k, v in row.items()} == approx(expected, rel=1e-9)
+        assert {k: None if pd.isna(v) else v for k, v in row.items()} == {
+            k: approx(v, rel=1e-9) if isinstance(v, float) else v for k, v in expected.items()
+        }
 
 
 def test_order_index_and_other_columns_are_kept(frame):

@@ -69,6 +69,12 @@ def test_pyomo_equals_exact_on_random_chains(seed):
         assert ours.supplier_profit == approx(exact.supplier_profit, rel=1e-6, abs=0)
 
 
+def test_a_volume_discount_whose_terms_have_a_narrow_window():
+    best = lp.solve(random_chain(36), "volume-discount", "exact", tick=0.01)
+    assert (best.wholesale_price, best.supplier_profit) == (2.11, approx(7582321.194))
+    assert brute.under(best).his == approx(best.supplier_profit)
+
+
 def test_a_tick_too_coarse_to_trade_on_is_blamed():
     result = lp.solve(lp.example("cliff"), method="exact", tick=100)
     assert (result.status, "multiple of 100" in result.notes[0]) == ("no-trade", True)

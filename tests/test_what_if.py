@@ -60,7 +60,7 @@ def test_sensitivity_shows_where_she_drops_a_truck():
     )
     edge = 1e5 * (1 + row.drops_truck_at_percent / 100)
     assert [brute.buyer(chain.replace(a=edge + step), 1.23).trucks for step in (1, -1)] == [3, 2]
-    assert np.isnan(table.loc["demand_scale", 5].drops_truck_at_percent)
+    assert np.isnan(table["drops_truck_at_percent"]["demand_scale", 5])
 
 
 def test_she_leaves_a_contract_that_no_longer_suits_her(thesis):

@@ -138,7 +138,9 @@ class Text:
         if size == 0.5 and len(above) == 1 and not below and (best := self._min_or_max(above[0])):
             return sign, best
         ratio = Fraction(size).limit_denominator(12) if size < 1e15 else Fraction(0)
-        top, bottom = (float(ratio.numerator), ratio.denominator) if ratio == size else (size, 1)
+        top, bottom = (
+            (float(ratio.numerator), ratio.denominator) if float(ratio) == size else (size, 1)
+        )
         numerator = self._product(top, above)
         if bottom == 1 and not below:
             return sign, numerator

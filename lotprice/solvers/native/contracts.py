@@ -63,7 +63,9 @@ def _on_tick(
         surplus = chains.buyer_profit_selling(demand, x, price, order, trucks) - cases.reservation
         if not scenario.has_min_order:
             keeps = discounts.keeps_last_truck(cases, price, demand, order)
-            return demand, order, np.minimum(surplus / scale, keeps - SAFETY)
+            # Only a lower retail price makes her keep the truck, so lean that way where she won't.
+            leaning = -1e6 * x / chains.lowest_landed
+            return demand, order, np.where(keeps >= SAFETY, surplus / scale, leaning)
         # The largest order on which her ordering and holding use up the surplus.
         budget = order_cost * demand / order + holding / 2 * order + surplus
         largest = (budget + np.sqrt(budget**2 - 2 * holding * order_cost * demand)) / holding
