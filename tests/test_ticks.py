@@ -75,6 +75,11 @@ def test_a_volume_discount_whose_terms_have_a_narrow_window():
     assert brute.under(best).his == approx(best.supplier_profit)
 
 
+def test_a_solvers_tolerance_buys_no_contract():
+    """At the list price, a slightly larger minimum costs her almost nothing, but not nothing."""
+    assert not lp.solve(random_chain(50), "quantity-discount", tick=0.1).contract_accepted
+
+
 def test_a_tick_too_coarse_to_trade_on_is_blamed():
     result = lp.solve(lp.example("cliff"), method="exact", tick=100)
     assert (result.status, "multiple of 100" in result.notes[0]) == ("no-trade", True)

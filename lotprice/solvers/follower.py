@@ -39,6 +39,10 @@ class Follower:
         self._search = Enumeration(self.problem, backend, guesser(self.problem, spec), "buyer")
         symbols = casadi.vertcat(*self.problem.translate.symbols)
         self._profit = Evaluator([symbols], [self.problem.objective])
+        # Near her own optimum her profit is flat, so a solver's tolerance on it would buy him a lot.
+        accepts = leader.model.buyer_accepts
+        is_hers = accepts.active and accepts.body is leader.model.buyer_profit
+        self._least_profit = accepts.lb if is_hers and accepts.has_lb() else -math.inf
         self.rivals: list[tuple[int, int, float]] = []
         self.options: dict[int, list[Point]] = {}
 
@@ -63,7 +67,7 @@ class Follower:
             return (option.objective - profit) / revenue - noise
 
         rival = max(options, key=gain, default=None)
-        loses = model.buyer_accepts.active and profit < -TIE * revenue
+        loses = profit < self._least_profit - TIE * revenue
         if not loses and (rival is None or gain(rival) <= 0):
             self.options[id(node)] = options
             return None
