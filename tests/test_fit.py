@@ -59,6 +59,12 @@ def test_sales_are_read_like_any_table(cli):
     assert cli("fit", "sales.csv", "--json").json() == cli("fit", SALES, "--json").json()
 
 
+def test_a_total_row_is_not_a_sale(cli):
+    Path("sales.csv").write_text(SALES.read_text() + "Total,128,15000\n")
+    with_total, clean = (cli("fit", path, "--json").json() for path in ("sales.csv", SALES))
+    assert with_total["linear"] == clean["linear"] and "row 14" in with_total["notes"][0]
+
+
 def test_an_elasticity_under_1_leaves_the_linear_curve():
     price = np.array([1.0, 2, 3, 4])
     fit = lp.fit_demand(pd.DataFrame({"price": price, "quantity": 100 * price**-0.5}))

@@ -20,6 +20,7 @@ from lotprice.files.table_writer import check_table_target
 from lotprice.tables.batch import Batch, journal_path
 from lotprice.tables.chain_rows import ChainColumns
 from lotprice.tables.frames import TableSolver
+from lotprice.tables.sales import is_sales_column, read_sales
 from lotprice.tables.workers import Workers
 
 
@@ -96,11 +97,11 @@ def fit(args: Namespace) -> int:
 
     if args.output:
         check_target(args.output, args.table)
-    table = open_table(args.table, fitting.is_sales_column, args.sheet, args.encoding)
+    table = open_table(args.table, is_sales_column, args.sheet, args.encoding)
     frame = pd.concat(table.chunks())
     for row, fault in table.faults.items():
         raise InputError(f"row {row}: {fault}")
-    result = fitting.fit_rows(frame, args.period, args.decimal, table.points_are_safe)
+    result = fitting.fit_sales(read_sales(frame, args.period, args.decimal, table.points_are_safe))
     if args.json:
         emit_json(args, result.to_dict())
     else:

@@ -26,7 +26,7 @@ def encoding_of(path: Path, stated: str | None = None, fix: str = "save it as UT
         if not _decodes(path, known):
             raise InputError(f"{path} is not valid {known} text. To read it, {fix}.")
         return known
-    if 0 in head:
+    if head.count(0) > 2:
         raise InputError(f"{path} is not a text file. Check its name and its ending.")
     if _decodes(path, "utf-8"):
         return "utf-8"

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Sequence
 from decimal import ROUND_HALF_EVEN, Decimal
 from typing import Any
@@ -36,7 +37,7 @@ def money(value: Any, scale: float, digits: int = 9) -> str:
 
 def printable(text: str) -> str:
     """A user's text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    return re.sub("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)
 
 
 def text_table(rows: Rows, align: str, indent: str = "") -> str:

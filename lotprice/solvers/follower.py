@@ -39,7 +39,7 @@ class Follower:
         self._search = Enumeration(self.problem, backend, guesser(self.problem, spec), "buyer")
         symbols = casadi.vertcat(*self.problem.translate.symbols)
         self._profit = Evaluator([symbols], [self.problem.objective])
-        # Near her own optimum her profit is flat, so a solver's tolerance on it would buy him a lot.
+        # Near her optimum her profit is flat, so a solver's tolerance on it would buy him a lot.
         accepts = leader.model.buyer_accepts
         is_hers = accepts.active and accepts.body is leader.model.buyer_profit
         self._least_profit = accepts.lb if is_hers and accepts.has_lb() else -math.inf
