@@ -1,6 +1,8 @@
 """Every solver, for real, and what happens when one fails."""
 
+import contextlib
 import shutil
+import signal
 import sys
 
 import pyomo.environ as pyo
@@ -78,6 +80,21 @@ def test_a_solver_that_misreports_gives_an_error_not_an_answer(thesis, monkeypat
     monkeypatch.setattr(in_process.Slsqp, "prepare", lambda *_: lambda start, *_: (status, start))
     with pytest.raises(lp.SolverError, match="no answer to trust"):
         lp.solve(thesis, solver="slsqp")
+
+
+def test_ctrl_c_inside_a_solver_stops_the_solve(thesis, monkeypatch):
+    def swallowing(start, *_):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return Status.FAILED, start
+
+    monkeypatch.setattr(in_process.Slsqp, "prepare", lambda *_: swallowing)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            lp.solve(thesis, solver="slsqp")
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_an_iteration_limit_exits_1(cli):

@@ -30,6 +30,18 @@ def suffix_among(path: PathLike, suffixes: Iterable[str]) -> str:
     return suffix
 
 
+def _draft(path: Path, owner: object) -> Path:
+    return path.with_name(f".{path.stem[:100]}.{owner}.tmp{path.suffix}")
+
+
+def remove_drafts(target: PathLike) -> None:
+    """Clear away what a killed run has left beside `target`."""
+    path = Path(target).resolve()
+    for other in path.parent.glob(".*.tmp*"):
+        if other == _draft(path, other.stem.rsplit(".", 2)[-2]):
+            other.unlink(missing_ok=True)
+
+
 @contextmanager
 def replacing(target: PathLike) -> Iterator[Path]:
     """A path to write to, which takes the place of `target` if the block succeeds."""
@@ -40,7 +52,7 @@ def replacing(target: PathLike) -> Iterator[Path]:
             yield path
             return
         path = path.resolve()
-        draft = path.with_name(f".{path.stem[:100]}.{os.getpid()}.tmp{path.suffix}")
+        draft = _draft(path, os.getpid())
         try:
             draft.touch()
             yield draft

@@ -67,7 +67,7 @@ def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
         drop = row.drops_truck_at_percent
         rows.append(
             [
-                row.field,
+                row.field.replace("_", " "),
                 f"{row.change_percent:+g}%",
                 "none" if _count(row.trucks) == "0" else _count(row.trucks),
                 money(row.supplier_profit, scale, 6) or "out of range",
@@ -89,7 +89,8 @@ def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
         f"Quoting {price}, the supplier expects {figure(quote.supplier_profit)} a year with "
         f"{count_of(quote.trucks or 0, 'truck')} an order. With one estimate "
         f"{abs(worst['change_percent']):g}% off, he earns {figure(worst['supplier_profit'])} at "
-        f"worst, when {worst['field']} is {'lower' if worst['change_percent'] < 0 else 'higher'} "
+        f"worst, when {worst['field'].replace('_', ' ')} is "
+        f"{'lower' if worst['change_percent'] < 0 else 'higher'} "
         f"than he thought. The buyer drops a truck in {drops or 'none'} of these {len(known)} "
         "cases."
     )

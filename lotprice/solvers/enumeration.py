@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotprice.solution import Case
+from lotprice.solvers import interrupts
 from lotprice.solvers.nlp.interface import Backend, Status, Vector
 from lotprice.solvers.nodes import Guess, Node, OutOfTime, Referee, Result
 from lotprice.solvers.problem import Problem, Row
@@ -147,6 +148,7 @@ class Enumeration:
         trucks = float(np.clip(node.start, node.low, node.high)[self.problem.trucks])
         best, converged = None, 0
         for guess, reach in _ATTEMPTS:
+            interrupts.raise_if_pending()
             start = node.start if guess is None else self._guess(trucks, guess)
             status, point = subproblem.solve(start, node.low, node.high, penalty, reach)
             if status is Status.CONVERGED and (best is None or point.bound > best.bound):

@@ -19,7 +19,7 @@ from lotprice.options import Offer, Options
 from lotprice.remarks import with_remarks
 from lotprice.scenarios import DEFAULT, Scenario
 from lotprice.solution import Solution
-from lotprice.solvers import finishing, readout
+from lotprice.solvers import finishing, interrupts, readout
 from lotprice.solvers.nlp.interface import Backend
 from lotprice.solvers.nlp.registry import backend_for, is_global
 from lotprice.solvers.search import Found, Search
@@ -90,6 +90,7 @@ def set_baseline(model: Model, spec: Spec, backend: Backend, known: Solution | N
     return derived["baseline"]
 
 
+@interrupts.deferred()
 @np.errstate(all="ignore")
 def _solve(
     model: Model, backend: Backend, may_be_edited: bool, baseline: Solution | None = None

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lotprice import __version__
-from lotprice.files.output import PathLike
+from lotprice.files.output import PathLike, remove_drafts
 from lotprice.files.table_file import TableFile, is_filled
 from lotprice.files.table_writer import cells, check_table_target, write_table
 from lotprice.number_text import settled_mark
@@ -50,6 +50,8 @@ class Batch:
     ) -> None:
         check_table_target(target, self._table.path, self.size)
         journal = Journal(journal_path(target), self._fingerprint(), resume) if target else None
+        if target and resume:
+            remove_drafts(target)
         kept = [at for at in range(len(self._table.columns)) if at not in self._unused]
         numeric = {at for name, at in self._solver.columns.position.items() if name != "demand"}
         kinds = {

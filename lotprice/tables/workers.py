@@ -63,7 +63,8 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         if self._own is not None:
-            self._own.shutdown(kill_workers=True)
+            # Killed workers would leak Pyomo's locks, so they finish the blocks in hand.
+            self._own.shutdown()
 
     def _submit(self, block: Block) -> Future[Answers]:
         try:
