@@ -8,7 +8,7 @@ from lotprice.scenarios import DEFAULT
 from lotprice.solvers import route
 from lotprice.solvers.nlp.registry import SOLVERS, backend_for
 
-TIME_LIMIT = 30
+TIME_LIMIT = 30.0
 
 
 def _solve(chain: lp.Chain, solver: str = "ipopt") -> tuple[lp.Solution, float]:

@@ -67,14 +67,25 @@ class Search:
         return replace(self.enumeration.root(), margin=FIRST_MARGIN if self.follower else 0.0)
 
     def first_cases(self) -> list[Node]:
-        # A minimum order lets him choose her shipment, so her conditions add little to a bound.
-        is_tight = self.spec.is_game and not self.spec.scenario.has_min_order
-        names: tuple[str, ...] = ("order_condition", "truck_condition") if is_tight else ()
-        if is_tight and self.spec.scenario.has_min_volume:
-            # Left slack, the ceiling on her price is a plateau on which a solver stalls.
-            names = ("price_condition", *names)
-        eager = [name for name in names if name in self.problem.disjunctions]
-        return self.enumeration.spread(self.root(), truck_horizon(self.spec), eager)
+        """Ranges of trucks, split by those of her conditions that tighten a bound enough to pay."""
+        root, horizon, scenario = self.root(), truck_horizon(self.spec), self.spec.scenario
+        disjunctions = self.problem.disjunctions
+        names = [name for name in ("order_condition", "truck_condition") if name in disjunctions]
+        # A minimum order lets him choose her shipment, so her conditions add little.
+        if not self.spec.is_game or scenario.has_min_order:
+            return self.enumeration.spread(root, horizon, [])
+        if not (scenario.has_min_volume and "price_condition" in disjunctions):
+            return self.enumeration.spread(root, horizon, names)
+        # Left slack, the ceiling on her price is a plateau on which a solver stalls.
+        return [
+            node
+            for price in disjunctions["price_condition"]
+            for node in self.enumeration.spread(
+                root.choosing("price_condition", price),
+                horizon,
+                [] if price.name == "best_price" else names,
+            )
+        ]
 
     def run(self, nodes: list[Node] | None = None) -> Found:
         within = NEAR if self.spec.offer else None
