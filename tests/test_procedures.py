@@ -72,6 +72,14 @@ def test_stopping_at_v_max_is_said(method, thesis):
     assert "v_max = 4" in lp.solve(thesis, method=method, v_max=4).warnings[-1]
 
 
+@pytest.mark.parametrize("method", ["grid", "golden", "approximate"])
+def test_finding_nothing_is_not_called_no_trade(method, thesis, no_trade):
+    missed = lp.solve(thesis, method=method, v_max=2)
+    assert (missed.status, missed.supplier_profit, missed.trucks) == ("heuristic", 0, None)
+    assert "v_max = 2" in str(missed)
+    assert lp.solve(no_trade, method=method).status == "no-trade"
+
+
 def test_the_step_can_be_changed():
     assert lp.solve(lp.example("cliff"), method="grid", step=0.01).wholesale_price == approx(1.23)
 

@@ -39,6 +39,13 @@ def solve(chain: Chain, scenario: Scenario, method: str, options: Options) -> So
         results, extras = _contract_grid(chains, scenario, options)
     else:
         results, extras = _myopic_contract(chains, scenario)
+    # That a procedure finds no trade does not show that there is none.
+    if not results.outcome.trades[0]:
+        if exact.solve(chains, scenario, Options()).outcome.trades[0]:
+            extras["status"] = "heuristic"
+            extras.setdefault("notes", ('This method found no price that pays, but "exact" does.',))
+        else:
+            extras.pop("warnings", None)
     return results.solution(chain, scenario, method, **extras)
 
 
@@ -64,12 +71,12 @@ def _game(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
     if method == "myopic" and planned > 0:
         extras["expected_supplier_profit"] = float(planned)
         if not results.outcome.trades[0]:
-            note = f"No trade: ignoring freight he asks {price:.8g}, and the buyer walks away."
+            note = f"Ignoring freight he asks {price:.8g}, and the buyer walks away."
             return results, extras | {"notes": (note,)}
     else:
         results.outcome.trades &= results.outcome.supplier_profit >= 0
     nearness = step if method in ("grid", "myopic") else tolerance
-    return results, extras | _about_range(results.outcome, price, v_max, nearness)
+    return results, extras | _about_range(price, v_max, nearness)
 
 
 def _firm(chain: Chains, method: str, options: Options) -> tuple[Results, dict[str, Any]]:
@@ -94,7 +101,7 @@ def _firm(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
         np.zeros(1),
         chain.share,
     )
-    return Results(outcome), _about_range(outcome, price, highest, nearness)
+    return Results(outcome), _about_range(price, highest, nearness)
 
 
 def _golden(
@@ -105,19 +112,12 @@ def _golden(
     return pricing.golden_section(profit, chain.unit_cost, np.array([highest]), tolerance)[0].item()
 
 
-def _about_range(outcome: Outcome, price: float, v_max: float, nearness: float) -> dict[str, Any]:
-    if not outcome.trades[0]:
-        return {
-            "notes": ("No trade: this method found no price that pays.",),
-            "warnings": (
-                f"The search ended at v_max = {v_max:.6g} and can miss a price that pays. "
-                'Method "exact" settles it.',
-            ),
-        }
+def _about_range(price: float, v_max: float, nearness: float) -> dict[str, Any]:
+    """A price of NaN means that the search found none."""
     if price < v_max - nearness:
         return {}
     return {
-        "warnings": (f"The search stopped at v_max = {v_max:.6g}. A higher v_max may earn more.",)
+        "warnings": (f"The search stopped at v_max = {v_max:.6g}. A higher one may earn more.",)
     }
 
 
