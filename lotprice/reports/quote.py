@@ -43,10 +43,17 @@ def _roundings(solution: Solution) -> Iterator[dict[str, str]]:
     for digits in range(_DIGITS, 16):
         prices = [figure(price, digits, way), figure(price * (1 - 10.0 ** (1 - digits)), digits)]
         if solution.tick or float(figure(price, 12)) == price:
-            prices = [figure(price, 15)]
+            prices = [_in_full(price, solution.tick)]
         for text, *ways in product(prices, *[(ROUND_FLOOR, ROUND_CEILING)] * len(terms)):
             rounded = (figure(v, digits - 1, w) for v, w in zip(terms.values(), ways, strict=True))
             yield {"wholesale_price": text} | dict(zip(terms, rounded, strict=True))
+
+
+def _in_full(price: float, tick: float | None) -> str:
+    """With at least the tick's decimals: 4.60, not 4.6."""
+    text = figure(price, 15)
+    places = [len(number.partition(".")[2]) for number in (text, figure(tick, 15))]
+    return f"{price:.{places[1]}f}" if places[0] < places[1] else text
 
 
 def _works(solution: Solution, terms: dict[str, str]) -> bool:
@@ -70,7 +77,9 @@ def offer_in_words(solution: Solution) -> str | None:
     if not solution.contract_accepted:
         return None
     terms = printed_terms(solution)
-    list_price = figure(solution.list_price, 15 if solution.tick else _DIGITS, ROUND_FLOOR)
+    list_price = figure(solution.list_price, _DIGITS, ROUND_FLOOR)
+    if solution.tick:
+        list_price = _in_full(solution.list_price or 0.0, solution.tick)
     opening = f"The list price is {list_price} a unit. Pay {terms['wholesale_price']} a unit"
     if "buyer_freight_share" in terms:
         hers = float(terms["buyer_freight_share"]) * 100

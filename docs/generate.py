@@ -1,0 +1,65 @@
+"""Write the generated parts of the manual: formulations.md and the README's plot."""
+
+from pathlib import Path
+
+import lotprice as lp
+from lotprice.models.contracts import BASELINE
+from lotprice.reports import plots
+from lotprice.reports.formulation import SOURCE, markdown_sections
+from lotprice.reports.notation import Latex
+from lotprice.reports.outline import Section, outline, title_of
+from lotprice.scenarios import CONTRACTS
+
+HERE = Path(__file__).parent
+INTRODUCTION = f"""\
+# Formulations
+
+<!-- Generated from the Pyomo models by `make docs`. Do not edit. -->
+
+These are the models that get solved, with the data of the `thesis` example. {SOURCE}
+The game comes first, in full. Each later model lists only the lines in which it differs from the
+game; `lotprice show` prints any of them whole.
+"""
+
+
+def _model(chain: lp.Chain, scenario: str, **options: float):
+    model = lp.build_model(chain, scenario, **options)
+    for parameter in map(model.component, BASELINE if scenario in CONTRACTS else ()):
+        # The last digits vary with the solver's build.
+        parameter.set_value(round(parameter.value, 4))
+    return model
+
+
+def formulations() -> str:
+    thesis = lp.example("thesis")
+    game = _model(thesis, "buyer-freight")
+    whole = outline(game, Latex())
+    known = [line for section in whole for line in section.lines]
+    others = [
+        *(_model(thesis, name) for name in ("supplier-freight", "no-freight", *CONTRACTS)),
+        _model(thesis, "centralized"),
+        _model(thesis, "buyer", wholesale_price=10.77),
+    ]
+    titled = [(title_of(model), model) for model in others] + [
+        ("A price on a tick", _model(thesis, "buyer-freight", tick=0.01)),
+        ("Linear demand", _model(thesis.replace(demand=lp.Linear(2000, 100)), "buyer-freight")),
+    ]
+    parts = [INTRODUCTION, f"## {title_of(game)}\n", markdown_sections(whole, 3)]
+    for title, model in titled:
+        sections = outline(model, Latex())
+        new = [Section(s.title, [line for line in s.lines if line not in known]) for s in sections]
+        parts += [f"## {title}\n", markdown_sections([s for s in new if s.lines], 3)]
+        names = {line.name for section in sections for line in section.lines}
+        if "order_condition" not in {section.title.split()[-1] for section in sections}:
+            sides = "the buyer's optimality conditions"
+            sides += " or either side's own profit" * ("buyer_profit" not in names)
+            parts.append(f"This model has none of {sides}.\n")
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    (HERE / "formulations.md").write_text(formulations(), encoding="utf-8")
+    plots.save(
+        lp.plot_profit(lp.example("cliff"), tick=0.01, ax=plots.new_axes(6.4, 2.6)),
+        HERE / "profit.png",
+    )
