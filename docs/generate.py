@@ -8,7 +8,7 @@ from lotprice.reports import plots
 from lotprice.reports.formulation import SOURCE, markdown_sections
 from lotprice.reports.notation import Latex
 from lotprice.reports.outline import Section, outline, title_of
-from lotprice.scenarios import CONTRACTS
+from lotprice.scenarios import CONTRACTS, SCENARIOS
 
 HERE = Path(__file__).parent
 INTRODUCTION = f"""\
@@ -18,7 +18,8 @@ INTRODUCTION = f"""\
 
 These are the models that get solved, with the data of the `thesis` example. {SOURCE}
 The game comes first, in full. Each later model lists only the lines in which it differs from the
-game; `lotprice show` prints any of them whole.
+game: one with the same Pyomo name replaces the game's, and any other is added. `lotprice show`
+prints any of them whole. The thesis holds both sides' stock at the one rate I.
 """
 
 
@@ -36,8 +37,7 @@ def formulations() -> str:
     whole = outline(game, Latex())
     known = [line for section in whole for line in section.lines]
     others = [
-        *(_model(thesis, name) for name in ("supplier-freight", "no-freight", *CONTRACTS)),
-        _model(thesis, "centralized"),
+        *(_model(thesis, name) for name in SCENARIOS if name != "buyer-freight"),
         _model(thesis, "buyer", wholesale_price=10.77),
     ]
     titled = [(title_of(model), model) for model in others] + [

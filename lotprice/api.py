@@ -110,6 +110,8 @@ def buyers_scenario(chain: Chain, scenario: str, offer: Offer) -> Scenario:
         raise InputError(
             f"scenario is {scenario!r}, which has no buyer. Choose a game or a contract."
         )
+    if offer.buyer_freight_share is not None and not case.has_freight:
+        raise InputError(f"buyer_freight_share is given, but {scenario} has no freight. Drop one.")
     limits.check_solvable(chain, case, offer.buyer_freight_share, offer.wholesale_price)
     limits.check_offer(chain, offer)
     return case

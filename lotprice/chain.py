@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotprice import fields
-from lotprice.demand import CURVES, BuiltInCurve, DemandCurve
+from lotprice.demand import CURVES, BuiltInCurve, DemandCurve, is_built_in
 from lotprice.errors import InputError, unknown
 from lotprice.number_text import decimal_marks, settled_mark
 
@@ -77,10 +77,11 @@ class Chain:
 
     def to_dict(self) -> dict[str, Any]:
         """The flat fields that `from_dict` reads, without those left at their defaults."""
-        if not isinstance(self.demand, BuiltInCurve):
+        if not is_built_in(self.demand):
             raise InputError(
-                f"demand is a {type(self.demand).__name__}, but chain files, tables and the native "
-                'methods know only constant-elasticity and linear. Solve it with method="pyomo".'
+                f"demand is a {type(self.demand).__name__}, but files, tables, sweeps, plots and "
+                "the native methods know only constant-elasticity and linear. Use solve, respond "
+                'or compare with method="pyomo", or build_model.'
             )
         values = vars(self) | vars(self.demand) | {"demand": self.demand.kind}
         return {name: values[name] for name in fields.NAMES if values[name] is not None}
@@ -89,11 +90,11 @@ class Chain:
         """A copy with some fields changed, `demand_scale` and `price_sensitivity` included."""
         values = _by_field(changes)
         demand = values.pop("demand", self.demand)
-        if isinstance(demand, DemandCurve) and not isinstance(demand, BuiltInCurve):
+        if isinstance(demand, DemandCurve) and not is_built_in(demand):
             if of_curve := values.keys() - vars(self).keys():
                 raise InputError(f"{min(of_curve)} is part of your curve; pass a new `demand`.")
             return dataclasses.replace(self, demand=demand, **values)
-        if isinstance(demand, BuiltInCurve):
+        if is_built_in(demand):
             return Chain.from_dict(dataclasses.replace(self, demand=demand).to_dict() | values)
         return Chain.from_dict(self.to_dict() | values | {"demand": demand})
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeGuard
 
 from lotprice import fields
 from lotprice.errors import InputError
@@ -71,3 +71,26 @@ class Linear(BuiltInCurve):
 
 
 CURVES: dict[str, type[BuiltInCurve]] = {c.kind: c for c in (ConstantElasticity, Linear)}
+
+
+def is_built_in(curve: object) -> TypeGuard[BuiltInCurve]:
+    """A subclass may change the formulas, so it counts as a user's own curve."""
+    return type(curve) in CURVES.values()
+
+
+def check_own_curve(curve: DemandCurve, cost: float) -> None:
+    """Refuse a user's curve whose two methods disagree at this unit cost."""
+    name, price = type(curve).__name__, curve.best_price(cost)
+    nearby = [price * factor for factor in (0.999, 1, 1.001)]
+    lower, here, higher = sold = [curve.quantity(p) for p in nearby]
+    if not lower >= here >= higher or price <= 0:
+        raise InputError(
+            f"demand is a {name} whose quantity rises with price near {price:.6g}, or whose best "
+            "price is not above 0. Check its signs."
+        )
+    profits = [(p - cost) * quantity for p, quantity in zip(nearby, sold, strict=True)]
+    if here > 0 and profits[1] < max(profits) * (1 - 1e-12):
+        raise InputError(
+            f"{name}.best_price({cost:.6g}) is {price:.6g}, but a price beside it earns more. It "
+            "must maximise (price − unit_cost)·quantity(price)."
+        )

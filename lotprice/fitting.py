@@ -127,7 +127,7 @@ def fit_sales(sales: Sales) -> DemandFit:
     if linear.problem and (elastic is None or elastic.problem):
         raise InputError(
             "quantity does not fall as price rises in these rows, so no demand curve fits. Look "
-            "for a season, a promotion or a trend behind the prices, and take it out first."
+            "for a season, a promotion or a trend behind the prices, and for misread numbers."
         )
     notes += _doubts([fit for fit in (elastic, linear) if fit and not fit.problem])
     return DemandFit(elastic, linear, len(price), period, tuple(notes))

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from lotprice.chain import Chain
+from lotprice.demand import check_own_curve, is_built_in
 from lotprice.errors import InputError
 from lotprice.options import Offer
 from lotprice.scenarios import Scenario
@@ -53,6 +54,8 @@ def check_solvable(
             f"tick is {tick:g}, under {FINEST_TICK:g} of unit_cost and too fine to matter. "
             "Leave it out."
         )
+    if not is_built_in(chain.demand):
+        check_own_curve(chain.demand, chain.unit_cost)
     lowest_price = chain.unit_cost if price is None else price
     demand = _demand_at_cost(chain, lowest_price)
     if not demand < MAX_MAGNITUDE:

@@ -38,6 +38,8 @@ def _plain(character: str) -> str:
     category = unicodedata.category(character)
     if category == "Nd":
         return str(unicodedata.digit(character))
+    if character in "¢￠₥":
+        return character  # A hundredth of a currency is not to be dropped like its sign.
     marks = {"−": "-", "–": "-", "’": "'", "％": "%", "．": ".", "，": ","}
     return {"Sc": "¤", "Zs": " ", "Cf": ""}.get(category, marks.get(character, character))
 
@@ -104,6 +106,6 @@ def to_number(
             if plain := _plain_digits(digits, mark or "."):
                 # Moving the exponent makes "35.572%" the very float that 0.35572 is.
                 return float(f"{sign}{plain}e{int(exponent[1:] or 0) - 2 * bool(per_cent)}")
-    example = '0.25 or "25%"' if percent else "12.5"
+    example = '0.25 or "25%"' if percent else "12"
     example = example.replace(".", ",") if decimal == "," else example
     raise InputError(f"{name} is {given!r:.60}, but it must be a number, such as {example}.")

@@ -194,3 +194,25 @@ def test_an_interrupted_run_keeps_its_rows_and_the_old_output(cli, monkeypatch):
     assert solved == [54496, 100000, 100000, 20000]
     assert Path("out.csv").read_text() == expected
     assert sorted(path.name for path in Path().iterdir()) == ["in.csv", "out.csv"]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (CLEAN.replace(",60,20", ",20"), "row 2 has fewer cells"),
+        (CLEAN.replace("code", "R"), "'R' is not read as truck_cost"),
+        (CLEAN.replace("max_trucks", "Max trucks per order"), "not read as max_trucks"),
+    ],
+    ids=["short row", "symbol and name", "longer header"],
+)
+def test_a_doubtful_reading_is_pointed_out(cli, content, words):
+    assert words in batch(cli, content).err
+
+
+def test_merged_cells_are_pointed_out(cli):
+    book = openpyxl.Workbook()
+    for line in (HEADER, *LINES):
+        book.active.append(line.split(","))
+    book.active.merge_cells("K2:K3")
+    book.save("in.xlsx")
+    assert "merged across rows" in cli("batch", "in.xlsx").err

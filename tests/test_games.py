@@ -158,6 +158,11 @@ def test_freight_alone_can_be_her_order_cost(method, thesis):
     assert brute.under(best).his == approx(best.supplier_profit, rel=1e-6)
 
 
+def test_a_very_steep_curve_that_does_not_trade(thesis):
+    chain = thesis.replace(a=960.8, b=40, A=9.63, K=0, I=0.0513, m=1, C=49.2, R=0, T=None)
+    assert {lp.solve(chain, method=m).status for m in ("pyomo", "exact")} == {"no-trade"}
+
+
 def test_the_response_curve_is_her_answer_everywhere(thesis):
     curve = lp.solve(thesis, method="exact").response_curve
     assert curve[0].low == thesis.unit_cost

@@ -117,7 +117,7 @@ def test_numbers(text, decimal, value):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,234", "1,2,3", "1.2.3", "1 2", "10²", "12 kg", "5%", "", "1-2", "1$2"]
+    "text", ["1,234", "1,2,3", "1.2.3", "1 2", "10²", "12 kg", "5%", "", "1-2", "1$2", "85¢"]
 )
 def test_text_that_is_not_one_number(text):
     with pytest.raises(lp.InputError):

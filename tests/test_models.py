@@ -126,3 +126,91 @@ def test_threads_give_the_serial_answers():
     with ThreadPoolExecutor(4) as pool:
         together = list(pool.map(lambda job: lp.solve(job[0], method=job[1]), jobs))
     assert together == [lp.solve(chain, method=method) for chain, method in jobs]
+
+
+@pytest.mark.parametrize("big", [1e3, 1e7, 1e9])
+@pytest.mark.parametrize("flipped", [False, True])
+def test_a_big_m_does_not_hide_a_breach(thesis, big, flipped):
+    m = lp.build_model(thesis)
+    m.switch = pyo.Var(domain=pyo.Binary)
+    pays = 1 - m.switch if flipped else m.switch
+    m.cap = pyo.Constraint(expr=m.wholesale_price <= 9 + big * pays)
+    m.objective.set_value(m.supplier_profit - 100 * pays)
+    assert lp.solve_model(m).supplier_profit == approx(1317.945919)
+
+
+def _replace_parameter(m):
+    m.del_component("truck_cost")
+    m.truck_cost = pyo.Param(initialize=200, mutable=True)
+
+
+@pytest.mark.parametrize(
+    ("edit", "error", "words"),
+    [
+        (
+            lambda m: setattr(m.trucks, "domain", pyo.RangeSet(2, 10, 2)),
+            lp.InputError,
+            "trucks has",
+        ),
+        (
+            lambda m: setattr(m.wholesale_price, "domain", pyo.Set(initialize=[8.99, 11.5])),
+            lp.InputError,
+            "domain",
+        ),
+        (lambda m: setattr(m.lot_multiplier, "domain", pyo.PositiveReals), lp.InputError, "whole"),
+        (_replace_parameter, lp.InputError, "replaced"),
+        (lambda m: m.del_component("supplier_accepts"), lp.InputError, "was deleted"),
+        (lambda m: m.buyer_freight_share.set_value(-1), lp.InputError, "buyer_freight_share"),
+        (lambda m: m.lot_multiplier.fix(0), lp.InfeasibleError, "fixed at 0"),
+        (lambda m: m.wholesale_price.fix(1.5), lp.InfeasibleError, "fixed at 1.5"),
+        # Her retail price jumps from 39.84 to 40.67 where she drops a truck.
+        (lambda m: m.retail_price.fix(40), lp.InfeasibleError, "fixed at 40"),
+    ],
+)
+def test_an_edit_is_never_ignored(thesis, edit, error, words):
+    m = lp.build_model(thesis)
+    edit(m)
+    with pytest.raises(error, match=words):
+        lp.solve_model(m, time_limit=200)
+
+
+def test_his_holding_rate_follows_hers_until_it_is_set(thesis):
+    m = lp.build_model(thesis)
+    m.holding_rate = 0.1
+    expected = lp.solve(thesis.replace(I=0.1), method="exact").supplier_profit
+    assert lp.solve_model(m).supplier_profit == approx(expected)
+    m.supplier_holding_rate, m.holding_rate = 0.5, 0.2
+    expected = lp.solve(thesis.replace(I=0.2, Is=0.5), method="exact").supplier_profit
+    assert lp.solve_model(m).supplier_profit == approx(expected)
+
+
+def test_separate_regions_are_not_called_optimal_but_a_disjunction_is(thesis):
+    m = lp.build_model(thesis)
+    m.gap = pyo.Constraint(expr=abs(m.wholesale_price - 10) >= 1)
+    assert lp.solve_model(m).status == "heuristic"
+    m.gap.deactivate()
+    m.sides = Disjunction(expr=[[m.wholesale_price <= 9], [m.wholesale_price >= 11]])
+    best = lp.solve_model(m)
+    assert (best.status, best.supplier_profit) == (
+        "optimal",
+        approx(brute.buyer(thesis, 12.569596).his),
+    )
+
+
+def test_a_subclass_of_a_built_in_curve_keeps_its_own_formula():
+    class Doubled(lp.Linear):
+        def quantity(self, price):
+            return 2 * super().quantity(price)
+
+    chain = lp.example("linear")
+    expected = lp.solve(chain.replace(a=40000, b=3500), method="exact").supplier_profit
+    assert lp.solve(chain.replace(demand=Doubled(20000, 1750))).supplier_profit == approx(expected)
+
+
+def test_a_wrong_best_price_is_named(thesis):
+    class Greedy(lp.ConstantElasticity):
+        def best_price(self, unit_cost):
+            return 9 * unit_cost
+
+    with pytest.raises(lp.InputError, match=r"Greedy\.best_price"):
+        lp.solve(thesis.replace(demand=Greedy(54496, 1.5)))

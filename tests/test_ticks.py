@@ -83,3 +83,10 @@ def test_a_solvers_tolerance_buys_no_contract():
 def test_a_tick_too_coarse_to_trade_on_is_blamed():
     result = lp.solve(lp.example("cliff"), method="exact", tick=100)
     assert (result.status, "multiple of 100" in result.notes[0]) == ("no-trade", True)
+
+
+def test_a_coarse_tick_does_not_set_off_a_search_over_lots():
+    values = {"a": 19510000, "b": 15, "A": 0.00979, "K": 0.00746, "I": 0.181, "Is": 0.0173}
+    chain = lp.example().replace(**values, m=1.98, C=1.89, R=0.00112, T=2)
+    ours, exact = (lp.solve(chain, "supplier-freight", m, tick=1) for m in ("pyomo", "exact"))
+    assert ours.supplier_profit == approx(exact.supplier_profit) and len(ours.cases) < 60

@@ -13,6 +13,8 @@ PathLike = str | os.PathLike[str]
 
 def check_target(target: PathLike, source: PathLike | None = None) -> Path:
     """Refuse a place that cannot take the output, before any work is done for it."""
+    if not isinstance(target, str | os.PathLike):
+        raise InputError(f"path is {target!r:.60}, but it must be the name of a file.")
     path = Path(target)
     if path.is_dir():
         raise InputError(f"the output {path} is a folder. Name a file.")

@@ -53,6 +53,7 @@ class TableFile(ABC):
     Attributes:
         points_are_safe: Whether "1.234" may be taken for a decimal when nothing else tells.
         part: Which part of the file is read, if it has several.
+        short_rows: Rows of a text file with fewer cells than the header.
         faults: By row number, what is wrong with the shape of a row that has been read.
     """
 
@@ -64,6 +65,7 @@ class TableFile(ABC):
             raise InputError(f"{path} is empty. It needs a header row, and rows below it.")
         self.path, self.columns = path, columns
         self.faults: dict[int, str] = {}
+        self.short_rows: set[int] = set()
 
     @abstractmethod
     def chunks(self) -> Iterator[pd.DataFrame]:
@@ -87,4 +89,6 @@ class TableFile(ABC):
                 f"it has more cells than the header's {width}, with {extra!r} left over. Put "
                 "quotes around any value that holds the separator, or name the column."
             )
+        elif len(cells) < width and empty == "":
+            self.short_rows.add(number)
         return [*cells[:width], *[empty] * (width - len(cells))]

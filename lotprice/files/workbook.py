@@ -16,6 +16,8 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from lotprice.errors import InputError, InputWarning, unknown
 from lotprice.files.table_file import MAX_BYTES, IsKnown, Row, TableFile, find_header
 
+_MERGED = re.compile(rb'mergeCell ref="[A-Z]+(\d+):[A-Z]+(\d+)"')
+
 
 class WorkbookFile(TableFile):
     def __init__(self, path: Path, is_known: IsKnown, sheet: str | None) -> None:
@@ -35,6 +37,20 @@ class WorkbookFile(TableFile):
                 stacklevel=2,
             )
         super().__init__(path, cells)
+        if self._merges_rows():
+            message = f"{path} has cells merged across rows. Only the first row gets their value."
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def _merges_rows(self) -> bool:
+        """openpyxl does not report merged cells while it streams, so look in the sheet's XML."""
+        with self._book(data_only=True) as book, book[self.part]._get_source() as sheet:
+            tail = b""
+            while block := sheet.read(1 << 20):
+                text, tail = tail + block, block[-100:]
+                for first, last in _MERGED.findall(text):
+                    if self._header_row < int(first) < int(last):
+                        return True
+        return False
 
     def chunks(self) -> Iterator[pd.DataFrame]:
         return self._chunked(self._rows(self.part), self._header_row, None)

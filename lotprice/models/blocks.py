@@ -16,7 +16,7 @@ def parameter(value: float, doc: str) -> pyo.Param:
 
 def price_variable(m: Model, doc: str, least: pyo.Param | None = None) -> pyo.Var:
     """A price at which something still sells."""
-    is_linear = isinstance(curve_of(m), Linear)
+    is_linear = type(curve_of(m)) is Linear
     most = m.demand_scale / m.price_sensitivity if is_linear else None
     return pyo.Var(domain=pyo.PositiveReals, bounds=(least, most), doc=doc)
 
@@ -58,7 +58,7 @@ def add_operations(m: Model, spec: Spec) -> None:
 
     m.market = pyo.Constraint(
         expr=m.annual_demand == curve_of(m).quantity(m.retail_price),
-        doc="Demand follows the retail price (4.3, B.1)",
+        doc="Demand follows the retail price (as in 4.3, B.1)",
     )
 
     # Each disjunct implies these two; standing outside, they bound a range of counts at once.
@@ -105,11 +105,11 @@ def add_minimums(m: Model) -> None:
     """The terms of a discount that the model has, as rules for the buyer."""
     if hasattr(m, "min_order_quantity"):
         m.meets_min_order = pyo.Constraint(
-            expr=m.order_quantity >= m.min_order_quantity, doc="She orders the minimum (5.4)"
+            expr=m.order_quantity >= m.min_order_quantity, doc="She orders the minimum (§5.4)"
         )
     if hasattr(m, "min_annual_volume"):
         m.meets_min_volume = pyo.Constraint(
-            expr=m.annual_demand >= m.min_annual_volume, doc="She buys the yearly minimum (5.5)"
+            expr=m.annual_demand >= m.min_annual_volume, doc="She buys the yearly minimum (§5.5)"
         )
 
 

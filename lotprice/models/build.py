@@ -10,7 +10,7 @@ from lotprice.models.contracts import contract_model
 from lotprice.models.game import game_model
 from lotprice.models.incentives import update_rival
 from lotprice.models.single import buyer_model, firm_model
-from lotprice.models.spec import Model, Spec, present_spec
+from lotprice.models.spec import Model, Spec, present_spec, spec_of
 
 
 def bare_model(spec: Spec) -> Model:
@@ -24,6 +24,13 @@ def bare_model(spec: Spec) -> Model:
 
 def refresh(m: Model) -> Spec:
     """Check the parameters as they stand, and derive anew what follows from them."""
+    built = spec_of(m)
+    # Is follows I until the user sets it.
+    is_untouched = m.supplier_holding_rate.value == built.derived.get(
+        "Is", built.chain.holding_rate
+    )
+    if built.chain.supplier_holding_rate is None and is_untouched:
+        m.supplier_holding_rate = built.derived["Is"] = m.holding_rate.value
     spec = present_spec(m)
     share = spec.offer.buyer_freight_share if spec.offer else spec.buyer_freight_share
     price = spec.offer.wholesale_price if spec.offer else None

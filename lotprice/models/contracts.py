@@ -13,7 +13,7 @@ BASELINE = ("list_price", "baseline_supplier_profit", "baseline_buyer_profit")
 
 
 def contract_model(spec: Spec) -> Model:
-    """The `BASELINE` parameters start at 0; they take the `buyer-freight` equilibrium (5.2)."""
+    """The `BASELINE` parameters start at 0; they take the `buyer-freight` equilibrium (§5.2)."""
     m = new_model(spec)
     if spec.scenario.shares_freight:
         _share_freight(m, spec)
@@ -35,15 +35,15 @@ def _share_freight(m: Model, spec: Spec) -> None:
 
 
 def _ask_for_larger_orders(m: Model) -> None:
-    m.min_order_quantity = pyo.Var(domain=pyo.NonNegativeReals, doc="Minimum order (5.10)")
+    m.min_order_quantity = pyo.Var(domain=pyo.NonNegativeReals, doc="Minimum order (§5.4)")
 
 
 def _ask_for_volume(m: Model) -> None:
-    m.min_annual_volume = pyo.Var(domain=pyo.PositiveReals, doc="Minimum yearly volume (5.16)")
+    m.min_annual_volume = pyo.Var(domain=pyo.PositiveReals, doc="Minimum yearly volume (§5.5)")
     m.volume_price = price_variable(m, "Highest retail price that sells it")
     m.volume_as_price = pyo.Constraint(
         expr=m.min_annual_volume == curve_of(m).quantity(m.volume_price),
-        doc="A minimum volume is a ceiling on the retail price (5.16)",
+        doc="A minimum volume is a ceiling on the retail price (§5.5)",
     )
 
 

@@ -69,7 +69,7 @@ def _add_price_condition(m: Model) -> None:
 def _add_order_condition(m: Model) -> None:
     """With the trucks given, a larger order would not pay or is not possible, nor a smaller one."""
 
-    @m.Expression(doc="What a larger order would save her, less what it would cost to hold (5.6)")
+    @m.Expression(doc="What a larger order would save her, less its holding cost: Q times (5.6)")
     def pull(m: Model) -> pyo.Expression:
         holding = m.holding_rate * m.wholesale_price * m.order_quantity / 2
         return m.buyer_ordering + m.buyer_freight - holding

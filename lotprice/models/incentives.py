@@ -43,7 +43,7 @@ def _rival_price(m: Model, trucks: Any, quantity: Any) -> Any:
 def _rival_demand(m: Model, price: Any) -> Any:
     sides = m.market.expr.args
     demand = _with(sides[sides[0] is m.annual_demand], (m.retail_price, price))
-    if isinstance(spec_of(m).chain.demand, ConstantElasticity):
+    if type(spec_of(m).chain.demand) is ConstantElasticity:
         return demand
     # Past the price where sales stop, a negative margin times a negative demand is no profit.
     return _greater(demand, 0)

@@ -50,7 +50,7 @@ def add_supplier_profit(m: Model) -> None:
     def supplier_freight(m: Model) -> pyo.Expression:
         return (1 - m.buyer_freight_share) * m.freight * m.orders
 
-    @m.Expression(doc="Supplier's cost of holding the rest of a lot (5.2)")
+    @m.Expression(doc="Supplier's cost of holding the rest of a lot (5.2), with its own rate")
     def supplier_holding(m: Model) -> pyo.Expression:
         return m.supplier_holding_rate * m.unit_cost * (m.lot_multiplier - 1) * m.order_quantity / 2
 

@@ -11,9 +11,9 @@ import pyomo.environ as pyo
 
 from lotprice import fields
 from lotprice.chain import Chain
-from lotprice.demand import BuiltInCurve, DemandCurve
+from lotprice.demand import DemandCurve, is_built_in
 from lotprice.errors import InputError
-from lotprice.options import Offer
+from lotprice.options import Offer, checked_number
 from lotprice.scenarios import Scenario
 
 Model: TypeAlias = pyo.ConcreteModel
@@ -56,9 +56,7 @@ def curve_parameters(curve: DemandCurve) -> dict[str, str]:
         else vars(curve)
     )
     return {
-        name: name
-        if isinstance(curve, BuiltInCurve) or name.startswith("demand_")
-        else f"demand_{name}"
+        name: name if is_built_in(curve) or name.startswith("demand_") else f"demand_{name}"
         for name in names
         if isinstance(getattr(curve, name), Real) and not isinstance(getattr(curve, name), bool)
     }
@@ -81,7 +79,7 @@ def present_spec(model: Model) -> Spec:
         return pyo.value(model.component(name)) if hasattr(model, name) else None
 
     curve = curve_of(model, numeric=True)
-    if isinstance(curve, BuiltInCurve):
+    if is_built_in(curve):
         curve = type(curve)(curve.demand_scale, curve.price_sensitivity)
     values = {name: present(name) for name in fields.NUMERIC if hasattr(spec.chain, name)}
     if values["max_trucks"] == math.inf:
@@ -93,6 +91,9 @@ def present_spec(model: Model) -> Spec:
     scenario = dataclasses.replace(spec.scenario, has_freight=present("truck_cost") > 0)
     share = getattr(model, "buyer_freight_share", None)
     is_set = share is not None and share.is_fixed()
+    for name in ("buyer_freight_share", "tick", "max_order_quantity", "max_retail_price"):
+        if hasattr(model, name) and model.component(name).is_fixed():
+            checked_number(name, present(name))
     if is_set and not scenario.is_contract:
         scenario = dataclasses.replace(scenario, buyer_freight_share=pyo.value(share))
     offer = spec.offer and Offer(**{name: present(name) for name in vars(spec.offer)})

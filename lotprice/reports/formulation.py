@@ -10,7 +10,7 @@ from lotprice.reports.layout import markdown_table, printable
 from lotprice.reports.notation import Latex, MathML, Text, latex_text
 from lotprice.reports.outline import Line, Section, outline, title_of
 
-SOURCE = "Numbers in brackets are sections and equations of Yıldırmaz (2007)."
+SOURCE = "Numbers in brackets are equations of Yıldırmaz (2007), or with § its sections."
 
 
 def render(model: Model, format: str) -> str:

@@ -258,6 +258,7 @@ def latex_text(text: str) -> str:
     """Text that LaTeX prints as it stands. What pdflatex has no glyph for is shown by its code."""
     special = {c: "\\" + c for c in "&%$#_{}"} | {
         **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+        **{"§": r"\S{}"},
         **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"},
     }
     safe = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿĞğİıŁłŞşŠšŽžČč–—"

@@ -48,7 +48,10 @@ def title_of(model: Model) -> str:
     spec = spec_of(model)
     if spec.offer:
         return "buyer: her answer to a given price"
-    return f"{spec.scenario.name}: {spec.scenario.meaning} ({spec.scenario.sections})"
+    return (
+        f"{spec.scenario.name}: {spec.scenario.meaning} "
+        f"(§{spec.scenario.sections.replace(', ', ', §')})"
+    )
 
 
 def outline(model: Model, write: Text) -> list[Section]:

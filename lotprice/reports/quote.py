@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from itertools import product
 
-from lotprice.demand import BuiltInCurve
+from lotprice.demand import is_built_in
 from lotprice.errors import InputError
 from lotprice.options import Offer
 from lotprice.reports.layout import figure
@@ -24,7 +24,7 @@ def printed_terms(solution: Solution) -> dict[str, str]:
         return {}
     candidates = _roundings(solution)
     first = next(candidates)
-    if solution.chain is None or not isinstance(solution.chain.demand, BuiltInCurve):
+    if solution.chain is None or not is_built_in(solution.chain.demand):
         return first
     # An edited model can have an answer that the plain buyer would not give.
     exact = {name: repr(getattr(solution, name)) for name in first}

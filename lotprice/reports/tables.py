@@ -59,7 +59,9 @@ def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
             "He earns",
             "Change",
             "Could earn",
-            "She drops a truck at",
+            "She declines or drops a truck at"
+            if quote.contract_accepted
+            else "She drops a truck at",
         ]
     ]
     scale = max(table["best_supplier_profit"].max(), abs(quote.supplier_profit or 0))
@@ -85,13 +87,18 @@ def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
     known = table.dropna(subset="supplier_profit")
     worst = known.loc[known["supplier_profit"].idxmin()]
     drops = int((known["trucks"] < quote.trucks).sum())
+    change = (
+        "goes back to the list price, or drops a truck,"
+        if quote.contract_accepted
+        else "drops a truck"
+    )
     return (
         f"Quoting {price}, the supplier expects {figure(quote.supplier_profit)} a year with "
         f"{count_of(quote.trucks or 0, 'truck')} an order. With one estimate "
         f"{abs(worst['change_percent']):g}% off, he earns {figure(worst['supplier_profit'])} at "
         f"worst, when {worst['field'].replace('_', ' ')} is "
         f"{'lower' if worst['change_percent'] < 0 else 'higher'} "
-        f"than he thought. The buyer drops a truck in {drops or 'none'} of these {len(known)} "
+        f"than he thought. The buyer {change} in {drops or 'none'} of these {len(known)} "
         "cases."
     )
 

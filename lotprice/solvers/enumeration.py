@@ -41,6 +41,10 @@ class Enumeration:
         # Every case is solved from this many starts, and one with any of these disjuncts from two.
         self.starts = 1
         self.two_peaked: tuple[str, ...] = ()
+        # Whether to split by the disjunctions while the count of trucks is still a range.
+        self.disjunctions_first = False
+        # Cuts that a referee found in one case, and that hold in all with that count of trucks.
+        self.shared_cuts: dict[int, list[Row]] = {}
         self._compiled: dict[tuple[Row, ...], Subproblem] = {}
         self._order = itertools.count()
         self._usual_sales = problem.sells(guess(1, 0))
@@ -90,6 +94,9 @@ class Enumeration:
                 result.open_bound, result.trouble = node.bound, "time_limit ran out"
                 result.ran_out_of_time = True
                 self._queue.clear()
+            elif missing := self._missing_cuts(node):
+                start = node.point.values if node.point else node.start
+                self._push([replace(node, cuts=(*node.cuts, *missing), start=start, point=None)])
             elif node.point is None:
                 status = self._solve(node)
                 children = [node] if status is Status.CONVERGED else self._after_failure(node)
@@ -110,6 +117,10 @@ class Enumeration:
                 needed = best.objective + (_EQUAL if within is None else -within) * best.size
         self._close(unsolved, needed)
         return result
+
+    def _missing_cuts(self, node: Node) -> list[Row]:
+        count = node.low[self.problem.trucks] if "truck_count" in node.chosen else 0
+        return [cut for cut in self.shared_cuts.get(int(count), ()) if cut not in node.cuts]
 
     def _could_reach(self, node: Node, needed: float) -> bool:
         """A case that just reaches the floor must not be lost to the solver's tolerance."""
@@ -191,10 +202,12 @@ class Enumeration:
         problem = self.problem
         child = replace(node, start=point.values, point=None, penalty=0)
         free: list[int] = self._subproblem(node).free.tolist()
+        # The lot multiplier goes last: it has no upper bound, and seldom decides feasibility.
+        free.sort(key=lambda i: problem.variables[i] is problem.model.lot_multiplier)
         wholes = [problem.trucks, *(i for i in free if self._whole[i])]
         open_wholes = [i for i in wholes if node.low[i] < node.high[i]]
         name = next((name for name in problem.disjunctions if name not in node.chosen), None)
-        if name and problem.trucks not in open_wholes:
+        if name and (self.disjunctions_first or problem.trucks not in open_wholes):
             return [child.choosing(name, group) for group in problem.disjunctions[name]]
         if not open_wholes:
             return []

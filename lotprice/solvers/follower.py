@@ -13,7 +13,7 @@ from lotprice.models.spec import Spec
 from lotprice.solvers.enumeration import Enumeration
 from lotprice.solvers.nlp.interface import Backend, Evaluator
 from lotprice.solvers.nodes import Node, OutOfTime, guesser
-from lotprice.solvers.problem import Group, Problem
+from lotprice.solvers.problem import Group, Problem, Row
 from lotprice.solvers.subproblem import Point
 
 # Profits this close, as a share of her revenue, are a tie: they differ by rounding alone.
@@ -30,6 +30,7 @@ class Follower:
 
     Attributes:
         rivals: For each incentive constraint added: the case's trucks, and her rival shipment.
+        shared_cuts: By count of trucks, those constraints that hold in every case with it.
         options: For each accepted case by `id`: her best answers there, as the values of `problem`.
     """
 
@@ -44,6 +45,7 @@ class Follower:
         is_hers = accepts.active and accepts.body is leader.model.buyer_profit
         self._least_profit = accepts.lb if is_hers and accepts.has_lb() else -math.inf
         self.rivals: list[tuple[int, int, float]] = []
+        self.shared_cuts: dict[int, list[Row]] = {}
         self.options: dict[int, list[Point]] = {}
 
     def judge(self, node: Node, point: Point) -> tuple[str, Node | None] | None:
@@ -89,6 +91,9 @@ class Follower:
         cut = Group("incentive")
         self.leader.add(cut, "an incentive constraint", incentive(model, count, quantity))
         retry.cuts = (*node.cuts, *cut.rows)
+        # A minimum order can rule a smaller rival out in another case, but never a larger one.
+        if count > trucks or not hasattr(model, "min_order_quantity"):
+            self.shared_cuts.setdefault(trucks, []).extend(cut.rows)
         return f"she would rather order {quantity:.6g} in {count} trucks: added as a rival", retry
 
     def _answers(self, proposed: np.ndarray, floor: float) -> list[Point]:

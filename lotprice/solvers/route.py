@@ -12,7 +12,7 @@ from lotprice.errors import InfeasibleError, SolverError
 from lotprice.limits import LEAST_GAIN
 from lotprice.models.build import bare_model, refresh
 from lotprice.models.contracts import BASELINE
-from lotprice.models.edits import restrictions
+from lotprice.models.edits import check_edits, may_split_cases, restrictions
 from lotprice.models.flat import flatten
 from lotprice.models.spec import Model, Spec, spec_of
 from lotprice.options import Offer, Options
@@ -57,7 +57,17 @@ def solve_spec(spec: Spec, backend: Backend, baseline: Solution | None = None) -
 
 def solve_model(model: Model, options: Options) -> Solution:
     with LOCK:
-        return _solve(model, backend_for(options), may_be_edited=True)
+        check_edits(model)
+        backend = backend_for(options)
+        solution = _solve(model, backend, may_be_edited=True)
+        if is_global(backend) or not (names := may_split_cases(model)):
+            return solution
+    warning = (
+        f"{names[0]} may leave separate regions, of which a local solver searches only one. "
+        'Write it as a Disjunction, or confirm the result with solver="scip".'
+    )
+    status = "heuristic" if solution.status == "optimal" else solution.status
+    return dataclasses.replace(solution, status=status, warnings=(*solution.warnings, warning))
 
 
 def flattened(model: Model) -> Model:

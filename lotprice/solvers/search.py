@@ -56,6 +56,9 @@ class Search:
         guess = guesser(self.problem, spec)
         self.enumeration = Enumeration(self.problem, backend, guess, owner)
         self.follower = Follower(self.problem, backend, spec) if spec.is_game else None
+        if self.follower:
+            self.enumeration.shared_cuts = self.follower.shared_cuts
+            self.enumeration.disjunctions_first = not spec.scenario.has_min_order
         order = self.problem.translate.known_index(model.order_quantity)
         if spec.is_game and not spec.scenario.has_min_order and order is not None:
             self.enumeration.loose = [order]

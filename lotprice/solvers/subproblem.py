@@ -73,7 +73,7 @@ class Subproblem:
         backend: Backend,
         sells_nothing: Callable[[Vector], bool],
     ) -> None:
-        self._sells_nothing = sells_nothing
+        self._sells, self._sells_nothing = problem.sells, sells_nothing
         symbols = casadi.vertcat(*problem.translate.symbols)
         values, self._defined, rows = _substitute_definitions(symbols, rows)
         equalities = [row.residual for row in rows if row.is_equality]
@@ -88,6 +88,7 @@ class Subproblem:
         body = casadi.vertcat(objective, residuals)
         self.free = np.flatnonzero(casadi.which_depends(body, symbols, 1, False))
         self._is_log = np.array([_is_positive(problem, int(i)) for i in self.free], dtype=np.bool_)
+        self._is_binary = np.array([problem.variables[i].is_binary() for i in self.free], np.bool_)
         self._is_equality = np.arange(residuals.numel()) >= residuals.numel() - len(equalities)
         free = symbols[self.free.tolist()]
         outputs = [size, values, body, casadi.jacobian(body, free)]
@@ -132,7 +133,10 @@ class Subproblem:
                 (unit > 0) & ((free == 0) | np.isfinite(high[self.free])), unit, np.abs(free)
             )
             unit = np.where(unit > 0, unit, 1.0)
-            largest = np.abs(slopes[1:] * unit).max(axis=1, initial=0.0)
+            # A big M on a switch that is already set must not make a breach look small.
+            is_switch = (low == high)[self.free] & ((free == 0) | self._is_binary)
+            weight = unit * np.where(is_switch, 1e-7, 1.0)
+            largest = np.abs(slopes[1:] * weight).max(axis=1, initial=0.0)
             largest = np.maximum(largest, np.abs(residuals))
             scale = applies / np.where(largest > 0, largest, 1.0)
         else:
@@ -159,11 +163,15 @@ class Subproblem:
         each stage stays within e^±`reach` of its start, and one that ends at that fence goes on.
         """
         values = origin = np.clip(start, low, high)
+        sales = 0.0
         for _ in range(_MOST_STAGES):
             status, point, at_fence = self._stage(values, low, high, penalty, reach)
             values, reach = point.values, 2 * reach
             travel = np.abs(np.log(values / origin))[self.free][self._is_log]
-            has_died_out = point.violation < 1e-6 and self._sells_nothing(values)
+            # Sales that have vanished and are not coming back leave nothing to solve for.
+            before, sales = sales, self._sells(values)
+            is_stuck = point.violation < 1e-6 or 0 <= sales < before
+            has_died_out = is_stuck and self._sells_nothing(values)
             is_lost = has_died_out or travel.max(initial=0.0) > _FARTHEST
             if status is not Status.CONVERGED or not at_fence or is_lost:
                 return status, point

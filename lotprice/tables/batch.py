@@ -1,6 +1,7 @@
 """A table file to a table file, in two passes of bounded memory: survey it, then solve it."""
 
 import hashlib
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from lotprice import __version__
+from lotprice.errors import InputWarning
 from lotprice.files.output import PathLike, remove_drafts
 from lotprice.files.table_file import TableFile, is_filled
 from lotprice.files.table_writer import cells, check_table_target, write_table
 from lotprice.number_text import settled_mark
+from lotprice.reports.layout import count_of
 from lotprice.tables.blocks import Rows
 from lotprice.tables.frames import TableSolver
 from lotprice.tables.journal import Journal
@@ -38,6 +41,13 @@ class Batch:
             for at, (_, column) in enumerate(chunk.items()):
                 self._kinds[at].add(pd.api.types.infer_dtype(column))
             self._unused -= {at for at in self._unused if is_filled(cells(chunk.iloc[:, at]))}
+        if table.short_rows:
+            message = (
+                f"row {min(table.short_rows)} has fewer cells than the header "
+                f"({count_of(len(table.short_rows), 'row')} in all). The last ones are taken as "
+                "empty; check that none is missing from the middle."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
         self._mark = stated or settled_mark(marks, table.points_are_safe)
         self.size = rows * len(solver.options)
 

@@ -53,7 +53,7 @@ class ChainColumns:
         spare = {fields.squash(h): h for h in self.header if not fields.field_name(h)}
         key, symbol = fields.squash(name), name in fields.NUMERIC and fields.NUMERIC[name].symbol
         near = difflib.get_close_matches(key, spare, 1, 0.8) or [
-            other for other in spare if other.startswith(key + "(") or other == str(symbol).lower()
+            other for other in spare if key in other or other == str(symbol).lower()
         ]
         return spare[near[0]] if near else None
 
@@ -91,7 +91,11 @@ def _positions(header: list[str]) -> dict[str, int]:
     for name in _FIELDS:
         found = [at for at, text in enumerate(header) if fields.field_name(text) == name]
         # Beside the long name, a column called "C" or "T" is the user's own.
-        found = [at for at in found if len(header[at].strip()) > 2] or found
+        named = [at for at in found if len(header[at].strip()) > 2] or found
+        for at in set(found) - set(named):
+            message = f"column {header[at]!r} is not read as {name}, since that has its own column."
+            warnings.warn(message, InputWarning, stacklevel=4)
+        found = named
         if len(found) > 1:
             raise InputError(
                 f"columns {found[0] + 1} and {found[1] + 1}, {header[found[0]]!r} and "

@@ -1,12 +1,13 @@
 """A table of sales as prices and yearly demands."""
 
 import re
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lotprice.errors import InputError, unknown
+from lotprice.errors import InputError, InputWarning, unknown
 from lotprice.fields import squash
 from lotprice.reports.layout import count_of
 from lotprice.solvers.native.chains import Array
@@ -40,6 +41,11 @@ def read_sales(
     columns = {name: _column(frame, name) for name in ("price", "quantity")}
     mark = mark_for(columns.values(), decimal, points_are_safe)
     price, quantity = (_values(column, name, mark) for name, column in columns.items())
+    if mark is None and any(
+        "." in cell for c in columns.values() for cell in c if isinstance(cell, str)
+    ):
+        message = "numbers such as 1.234 are read with a decimal point. If not, use --decimal ,"
+        warnings.warn(message, InputWarning, stacklevel=3)
     is_whole = ~np.isnan(price + quantity)
     if blanks := int((~is_whole).sum()):
         notes.append(f"Left out {count_of(blanks, 'row')} without a price or a quantity.")

@@ -38,14 +38,6 @@ class Outcome:
         for name, values in vars(self).items():
             values[index] = getattr(other, name)
 
-    def picked(self, index: Array) -> Self:
-        """The rows at `index`, with no trade where it is −1."""
-        if not len(self.trades):
-            return self.none(len(index))
-        outcome = self[index]
-        outcome.trades &= index >= 0
-        return outcome
-
     def where(self, condition: Array, other: Self) -> Self:
         """This outcome where `condition` holds, and `other` elsewhere."""
         return type(self)(*(np.where(condition, v, vars(other)[k]) for k, v in vars(self).items()))
