@@ -12,10 +12,9 @@ import loky
 
 import lotprice as lp
 from lotprice import fields
+from lotprice.options import OFFER_NAMES
 from lotprice.reports.quote import printed_terms
 from lotprice.scenarios import SCENARIOS
-
-_TERMS = ("wholesale_price", "buyer_freight_share", "min_order_quantity", "min_annual_volume")
 
 
 def _profit(solution: lp.Solution) -> float:
@@ -26,7 +25,7 @@ def _she_answers_as_planned(solution: lp.Solution, method: str) -> bool:
     """At the terms as returned, by `method`, and at the terms as printed."""
     if solution.wholesale_price is None:
         return True
-    exact = {name: getattr(solution, name) for name in _TERMS}
+    exact = {name: getattr(solution, name) for name in OFFER_NAMES}
     answers = (
         lp.respond(solution.chain, scenario=solution.scenario, method=how, **terms)
         for how, terms in (

@@ -7,7 +7,7 @@ from typing import Any
 from lotprice import api
 from lotprice.chain import Chain
 from lotprice.errors import SolverError, unknown
-from lotprice.options import NAMES, applicable_options
+from lotprice.options import NAMES, TERM_NAMES, applicable_options
 from lotprice.reports.layout import figure, text_table
 from lotprice.reports.quote import printed_terms
 from lotprice.scenarios import Scenario, scenario_named
@@ -16,7 +16,6 @@ from lotprice.solvers.heuristics.grid import GridTooLarge
 
 TOLERANCE = 1e-6
 SHARING_TOLERANCE = 1e-4
-_TERMS = ("buyer_freight_share", "min_order_quantity", "min_annual_volume")
 
 
 @dataclass(frozen=True)
@@ -145,7 +144,7 @@ def _buyer_agrees(chain: Chain, solution: Solution) -> bool | None:
     if solution.wholesale_price is None:
         return None
     other = "exact" if solution.method == "pyomo" else "pyomo"
-    terms = {name: getattr(solution, name) for name in _TERMS}
+    terms = {name: getattr(solution, name) for name in TERM_NAMES}
     answer = api.respond(chain, solution.wholesale_price, solution.scenario, other, **terms)
     revenue = (solution.retail_price or 0.0) * (solution.annual_demand or 0.0)
     return (

@@ -7,7 +7,7 @@ import pandas as pd
 from lotprice import api, limits
 from lotprice.chain import Chain
 from lotprice.errors import unknown
-from lotprice.options import Options
+from lotprice.options import OFFER_NAMES, Options
 from lotprice.scenarios import CONTRACTS, DEFAULT, SCENARIOS
 from lotprice.solution import Solution
 
@@ -22,7 +22,7 @@ MEASURES = {
     "CR7": "total_gain_percent",
 }
 _DECISIONS = (
-    *("wholesale_price", "buyer_freight_share", "min_order_quantity", "min_annual_volume"),
+    *OFFER_NAMES,
     *("retail_price", "annual_demand", "order_quantity", "trucks", "lot_multiplier"),
     *("supplier_profit", "buyer_profit", "total_profit"),
 )

@@ -11,14 +11,13 @@ from lotprice.errors import InputError, unknown
 from lotprice.files.output import check_target, suffix_among
 from lotprice.models.build import bare_model, complete, refresh
 from lotprice.models.spec import Spec, spec_of
-from lotprice.options import Offer, Options, checked_number
+from lotprice.options import OFFER_NAMES, Offer, Options, checked_number
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.solution import Solution
 from lotprice.solvers import route
 from lotprice.solvers.nlp.registry import backend_for
 
 _BUYERS_LIMITS = ("max_order_quantity", "max_retail_price")
-_OFFER = ("wholesale_price", "buyer_freight_share", "min_order_quantity", "min_annual_volume")
 _RULES = ("tick", "min_buyer_gain", "buyer_freight_share")
 
 
@@ -47,9 +46,9 @@ def _spec(chain: Chain, scenario: str, options: dict[str, Any]) -> Spec:
     if scenario != "buyer" and scenario not in list(SCENARIOS):
         raise unknown("scenario", scenario, [*SCENARIOS, "buyer"])
     given = {name: value for name, value in options.items() if value is not None}
-    known = (*(_OFFER if scenario == "buyer" else _RULES), *_BUYERS_LIMITS)
+    known = (*(OFFER_NAMES if scenario == "buyer" else _RULES), *_BUYERS_LIMITS)
     for name in given.keys() - set(known):
-        if name in _OFFER:
+        if name in OFFER_NAMES:
             raise InputError(
                 f'{name} is {given[name]!r}, but only the "buyer" model is built for given terms. '
                 f"Choose that scenario, or fix model.{name} after building."

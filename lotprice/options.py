@@ -107,3 +107,8 @@ class Offer:
         for name, value in vars(self).items():
             if value is not None or name == "wholesale_price":
                 object.__setattr__(self, name, checked_number(name, value))
+
+
+# An offer's fields, and those of them that come with the price. A `Solution` has the same names.
+OFFER_NAMES = tuple(field.name for field in dataclasses.fields(Offer))
+TERM_NAMES = OFFER_NAMES[1:]

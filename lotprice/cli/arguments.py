@@ -11,8 +11,6 @@ from lotprice.files.chain_file import example, load
 from lotprice.files.output import check_target
 from lotprice.options import NAMES
 
-TERMS = ("wholesale_price", "min_order_quantity", "min_annual_volume")
-
 
 def chain_of(args: Namespace) -> Chain:
     """The chain that a command names. Its output is checked here too, before any work."""

@@ -4,15 +4,16 @@ from argparse import Namespace
 from pathlib import Path
 
 from lotprice import modelling
-from lotprice.cli.arguments import TERMS, chain_of, options_of
+from lotprice.cli.arguments import chain_of, options_of
 from lotprice.cli.streams import emit, emit_json
 from lotprice.errors import InputError
+from lotprice.options import OFFER_NAMES
 from lotprice.reports.layout import figure, text_table
 from lotprice.solvers.nlp.registry import SOLVERS
 
 
 def show(args: Namespace) -> int:
-    model = modelling.build_model(chain_of(args), args.scenario, **options_of(args, *TERMS))
+    model = modelling.build_model(chain_of(args), args.scenario, **options_of(args, *OFFER_NAMES))
     by_ending = {".md": "markdown", ".tex": "latex"}.get(Path(args.output or "").suffix.lower())
     emit(args, modelling.formulation(model, args.format or by_ending or "text"))
     return 0
@@ -22,7 +23,7 @@ def export(args: Namespace) -> int:
     chain = chain_of(args)
     if not args.output:
         raise InputError("export needs a file to write. Give -o model.nl or -o model.gms.")
-    model = modelling.build_model(chain, args.scenario, **options_of(args, *TERMS))
+    model = modelling.build_model(chain, args.scenario, **options_of(args, *OFFER_NAMES))
     solution = modelling.export(model, args.output)
     value = solution.buyer_profit if args.scenario == "buyer" else solution.supplier_profit
     outcome = f"Its optimum is {figure(solution.total_profit if value is None else value, 10)}."

@@ -6,13 +6,12 @@ from itertools import product
 
 from lotprice.demand import is_built_in
 from lotprice.errors import InputError
-from lotprice.options import Offer
+from lotprice.options import TERM_NAMES, Offer
 from lotprice.reports.layout import figure
 from lotprice.scenarios import SCENARIOS
 from lotprice.solution import Solution
 from lotprice.solvers.native import route as native
 
-_TERMS = ("buyer_freight_share", "min_order_quantity", "min_annual_volume")
 _DIGITS = 9
 # Rounding may cost the supplier this share of his profit.
 _ROUNDING_LOSS = 1e-6
@@ -36,7 +35,7 @@ def printed_terms(solution: Solution) -> dict[str, str]:
 def _roundings(solution: Solution) -> Iterator[dict[str, str]]:
     """Shortest first, and each in the buyer's favour before the other way."""
     price = solution.wholesale_price or 0.0
-    terms = {name: value for name in _TERMS if (value := getattr(solution, name)) is not None}
+    terms = {name: value for name in TERM_NAMES if (value := getattr(solution, name)) is not None}
     way = {"above": ROUND_FLOOR, "below": ROUND_CEILING}.get(
         solution.cliff or "", ROUND_FLOOR if solution.contract_accepted else ROUND_HALF_EVEN
     )
