@@ -15,6 +15,7 @@ lint: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: install-dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks

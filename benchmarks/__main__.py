@@ -1,22 +1,20 @@
 """Run all the benchmarks, or those named: python -m benchmarks [games contracts …]"""
 
+import importlib
 import os
+import pkgutil
 import platform
 import sys
 
+import benchmarks
 import lotprice as lp
-from benchmarks import methods, solvers, tables
 
+# A module offers its benchmarks in `PARTS`.
 PARTS = {
     part.__name__: part
-    for part in (
-        methods.games,
-        methods.contracts,
-        solvers.trucks,
-        solvers.solvers,
-        tables.scale,
-        tables.jobs,
-    )
+    for module in pkgutil.iter_modules(benchmarks.__path__)
+    if module.name != "__main__"
+    for part in getattr(importlib.import_module(f"benchmarks.{module.name}"), "PARTS", ())
 }
 
 if __name__ == "__main__":

@@ -70,3 +70,6 @@ def contracts() -> None:
             ],
         ],
     )
+
+
+PARTS = (games, contracts)

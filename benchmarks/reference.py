@@ -13,8 +13,8 @@ import loky
 import lotprice as lp
 from lotprice import fields
 from lotprice.options import OFFER_NAMES
-from lotprice.reports.quote import printed_terms
 from lotprice.scenarios import SCENARIOS
+from lotprice.solvers.quoting import printed_terms
 
 
 def _profit(solution: lp.Solution) -> float:

@@ -5,7 +5,7 @@ from benchmarks.timing import sample, show, timed
 from lotprice.models.spec import Spec
 from lotprice.options import Options
 from lotprice.scenarios import DEFAULT
-from lotprice.solvers import route
+from lotprice.solvers.enumeration import solving
 from lotprice.solvers.nlp.registry import SOLVERS, backend_for
 
 TIME_LIMIT = 30.0
@@ -14,7 +14,7 @@ TIME_LIMIT = 30.0
 def _solve(chain: lp.Chain, solver: str = "ipopt") -> tuple[lp.Solution, float]:
     """The solution, and the seconds spent inside the solver."""
     backend = backend_for(Options(solver=solver, time_limit=TIME_LIMIT))
-    return route.solve_spec(Spec(chain, DEFAULT), backend), backend.seconds
+    return solving.solve_spec(Spec(chain, DEFAULT), backend), backend.seconds
 
 
 def trucks() -> None:
@@ -84,3 +84,6 @@ def solvers() -> None:
         "Against the first",
     ]
     show(f"Solvers, on {len(chains)} games", [header, *rows])
+
+
+PARTS = (trucks, solvers)

@@ -73,3 +73,6 @@ def jobs() -> None:
             [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"],
         ],
     )
+
+
+PARTS = (scale, jobs)

@@ -9,7 +9,7 @@ import pandas as pd
 
 import lotprice as lp
 from lotprice.data.testbed import testbed
-from lotprice.reports.layout import markdown_table
+from lotprice.formatting import markdown_table
 
 
 class Runs(NamedTuple):

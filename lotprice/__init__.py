@@ -11,18 +11,22 @@ from lotprice.chain import Chain
 from lotprice.demand import ConstantElasticity, DemandCurve, Linear
 from lotprice.errors import InfeasibleError, InputError, InputWarning, SolverError
 from lotprice.files.chain_file import example, load
-from lotprice.solution import Solution
+from lotprice.reports.offer import offer_in_words
+from lotprice.reports.summary import summary, summary_html
+from lotprice.solution import Solution, Views
+from lotprice.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from lotprice.checking import Check, check
-    from lotprice.comparison import compare
-    from lotprice.fitting import DemandFit, fit_demand
-    from lotprice.modelling import build_model, export, formulation, solve_model
+    from lotprice.analysis.checking import Check, check
+    from lotprice.analysis.comparison import compare
+    from lotprice.analysis.fitting import DemandFit, fit_demand
+    from lotprice.analysis.what_if import sensitivity, sweep
+    from lotprice.modelling import build_model, export, solve_model
+    from lotprice.reports.formulation import formulation
     from lotprice.reports.plots import plot_contracts, plot_orders, plot_profit, plot_sweep
     from lotprice.tables.frames import solve_table
-    from lotprice.what_if import sensitivity, sweep
 
-__version__ = "0.1.0"
+Solution._views = Views(offer_in_words, summary, summary_html)
 
 __all__ = [
     "Chain",
@@ -58,13 +62,14 @@ __all__ = [
 
 # These load Pyomo, pandas or matplotlib, so they are imported on first use.
 _LAZY = {
-    "checking": ("Check", "check"),
-    "comparison": ("compare",),
-    "fitting": ("DemandFit", "fit_demand"),
-    "modelling": ("build_model", "export", "formulation", "solve_model"),
+    "analysis.checking": ("Check", "check"),
+    "analysis.comparison": ("compare",),
+    "analysis.fitting": ("DemandFit", "fit_demand"),
+    "modelling": ("build_model", "export", "solve_model"),
+    "reports.formulation": ("formulation",),
     "reports.plots": ("plot_contracts", "plot_orders", "plot_profit", "plot_sweep"),
     "tables.frames": ("solve_table",),
-    "what_if": ("sensitivity", "sweep"),
+    "analysis.what_if": ("sensitivity", "sweep"),
 }
 
 

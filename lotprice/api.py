@@ -36,15 +36,15 @@ def solve(
         require_chain(chain), case, checked.buyer_freight_share, tick=checked.tick
     )
     if method == "pyomo":
-        from lotprice.solvers import route
+        from lotprice.solvers.enumeration import solving
 
-        solution = route.solve(chain, case, checked)
+        solution = solving.solve(chain, case, checked)
     elif method == "exact":
-        from lotprice.solvers.native import route as native
+        from lotprice.solvers.native import one_chain as native
 
         solution = native.solve(chain, case, checked)
     else:
-        from lotprice.solvers.heuristics import route as heuristics
+        from lotprice.solvers.heuristics import procedures as heuristics
 
         solution = heuristics.solve(chain, case, method, checked)
     return noting_options(solution, checked)
@@ -72,11 +72,11 @@ def respond(
         raise unknown("method for respond", method, ("pyomo", "exact"))
     checked = solver_options_only(options, method)
     if method == "pyomo":
-        from lotprice.solvers import route
+        from lotprice.solvers.enumeration import solving
 
-        solution = route.respond(chain, case, offer, checked)
+        solution = solving.respond(chain, case, offer, checked)
     else:
-        from lotprice.solvers.native import route as native
+        from lotprice.solvers.native import one_chain as native
 
         solution = native.respond(chain, case, offer)
     if solution.status != "no-trade":

@@ -14,7 +14,7 @@ from lotprice.models.spec import Spec, spec_of
 from lotprice.options import OFFER_NAMES, Offer, Options, checked_number
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.solution import Solution
-from lotprice.solvers import route
+from lotprice.solvers.enumeration import solving
 from lotprice.solvers.nlp.registry import backend_for
 
 _BUYERS_LIMITS = ("max_order_quantity", "max_retail_price")
@@ -34,11 +34,11 @@ def build_model(chain: Chain, scenario: str = "buyer-freight", **options: Any) -
             `wholesale_price` and the terms of `respond`.
     """
     spec = _spec(api.require_chain(chain), scenario, options)
-    with route.LOCK:
+    with solving.LOCK:
         model = bare_model(spec)
         complete(model)
         if spec.is_game and spec.scenario.is_contract:
-            route.set_baseline(model, refresh(model), backend_for(Options()), None)
+            solving.set_baseline(model, refresh(model), backend_for(Options()), None)
     return model
 
 
@@ -86,16 +86,7 @@ def solve_model(
     """
     spec_of(model)
     given = {"solver": solver, "solver_options": solver_options, "time_limit": time_limit}
-    return route.solve_model(model, api.solver_options_only(given))
-
-
-def formulation(model: pyo.ConcreteModel, format: str = "text") -> str:
-    """The model as mathematics: `text`, `markdown`, or a whole `latex` document."""
-    from lotprice.reports.formulation import render
-
-    spec_of(model)
-    with route.LOCK:
-        return render(model, format)
+    return solving.solve_model(model, api.solver_options_only(given))
 
 
 def export(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> Solution:
@@ -106,7 +97,7 @@ def export(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> Solution:
     from lotprice.files.model_file import write_model
 
     suffix_among(check_target(path), (".nl", ".gms"))
-    with route.LOCK:
+    with solving.LOCK:
         solution = solve_model(model)
-        write_model(route.flattened(model), path)
+        write_model(solving.flattened(model), path)
     return solution

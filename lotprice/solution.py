@@ -1,8 +1,9 @@
 """The result of a solve."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 from lotprice.chain import Chain
 
@@ -24,6 +25,14 @@ class PriceInterval:
     high: float
     trucks: int
     load: str
+
+
+class Views(NamedTuple):
+    """How a result is put into words. Reports sit above this module, so the package sets these."""
+
+    offer: Callable[["Solution"], str | None]
+    text: Callable[["Solution"], str]
+    html: Callable[["Solution"], str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,23 +90,18 @@ class Solution:
     cases: tuple[Case, ...] = field(default=(), repr=False, compare=False)
     chain: Chain | None = field(default=None, repr=False, compare=False)
 
-    # The three views below import on use, since reports sit above this module.
+    _views: ClassVar[Views]
+
     @property
     def offer(self) -> str | None:
         """A contract in words for a quote, with terms rounded so that the buyer still accepts."""
-        from lotprice.reports.quote import offer_in_words
-
-        return offer_in_words(self)
+        return self._views.offer(self)
 
     def __str__(self) -> str:
-        from lotprice.reports.summary import summary
-
-        return summary(self)
+        return self._views.text(self)
 
     def _repr_html_(self) -> str:
-        from lotprice.reports.summary import summary_html
-
-        return summary_html(self)
+        return self._views.html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -6,7 +6,7 @@ from pytest import approx
 from support import CONTRACTS, DISCOUNTS, chain_table, random_chain, reference_rows, saved
 
 import lotprice as lp
-from lotprice.reports.quote import printed_terms
+from lotprice.solvers.quoting import printed_terms
 
 BOTH = pytest.mark.parametrize("method", ["pyomo", "exact"])
 

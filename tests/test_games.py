@@ -8,7 +8,7 @@ from pytest import approx
 from support import FIRMS, GAMES, PLAIN, earned, random_chain, reference_rows
 
 import lotprice as lp
-from lotprice.reports.quote import printed_terms
+from lotprice.solvers.quoting import printed_terms
 
 BOTH = pytest.mark.parametrize("method", ["pyomo", "exact"])
 

@@ -11,7 +11,7 @@ from lotprice.data.testbed import testbed as problems
 from lotprice.models import profits
 from lotprice.scenarios import SCENARIOS
 from lotprice.solvers.heuristics import pricing
-from lotprice.solvers.native import route as native
+from lotprice.solvers.native import one_chain as native
 from lotprice.solvers.native.chains import Chains
 
 

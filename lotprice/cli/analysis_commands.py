@@ -5,15 +5,15 @@ from argparse import Namespace
 
 import pandas as pd
 
-from lotprice import comparison, what_if
+from lotprice.analysis import comparison, what_if
 from lotprice.chain import Chain
 from lotprice.cli.arguments import chain_of, options_of
 from lotprice.cli.streams import emit, emit_json, tell
 from lotprice.errors import InputError
 from lotprice.files.output import check_target, suffix_among, write_text
 from lotprice.files.table_writer import cells, check_table_target, write_table
+from lotprice.formatting import figure, text_table
 from lotprice.reports import tables
-from lotprice.reports.layout import figure, text_table
 
 
 def _emit_table(args: Namespace, table: pd.DataFrame) -> bool:

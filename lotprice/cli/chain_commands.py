@@ -38,7 +38,7 @@ def _show(args: Namespace, solution: Solution) -> int:
 
 
 def check(args: Namespace) -> int:
-    from lotprice import checking
+    from lotprice.analysis import checking
 
     result = checking.check(chain_of(args), args.scenario, **options_of(args))
     if args.json:

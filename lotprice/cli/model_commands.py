@@ -7,15 +7,16 @@ from lotprice import modelling
 from lotprice.cli.arguments import chain_of, options_of
 from lotprice.cli.streams import emit, emit_json
 from lotprice.errors import InputError
+from lotprice.formatting import figure, text_table
 from lotprice.options import OFFER_NAMES
-from lotprice.reports.layout import figure, text_table
+from lotprice.reports.formulation import formulation
 from lotprice.solvers.nlp.registry import SOLVERS
 
 
 def show(args: Namespace) -> int:
     model = modelling.build_model(chain_of(args), args.scenario, **options_of(args, *OFFER_NAMES))
     by_ending = {".md": "markdown", ".tex": "latex"}.get(Path(args.output or "").suffix.lower())
-    emit(args, modelling.formulation(model, args.format or by_ending or "text"))
+    emit(args, formulation(model, args.format or by_ending or "text"))
     return 0
 
 

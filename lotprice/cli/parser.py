@@ -4,10 +4,11 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from lotprice import __version__
+from lotprice.cli.fit_options import FIT_OPTIONS, FIT_OUTPUT
 from lotprice.errors import InputError, unknown
 from lotprice.files.chain_file import EXAMPLES
 from lotprice.scenarios import METHODS, SCENARIOS
+from lotprice.version import __version__
 
 _FLAG = {"action": "store_true"}
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -59,7 +60,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "jobs": ("the number of processes (default: 1)", {"type": int, "default": 1, "metavar": "N"}),
     "dask": ("run on the Dask scheduler at this address", {"metavar": "ADDRESS"}),
     "resume": ("go on from the finished rows of an interrupted run", _FLAG),
-    "period": ("what one row covers: day, week, month, quarter or year", {}),
+    **FIT_OPTIONS,
     "quick": ("run a sample of the problems", _FLAG),
 }
 _RULES = "tick min-buyer-gain buyer-freight-share"
@@ -196,10 +197,10 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add(
         "fit",
-        "table",
-        "fit demand curves to price and quantity columns",
-        f"period {_READING} json",
-        text,
+        "fit",
+        "fit demand curves to sales",
+        f"{' '.join(FIT_OPTIONS)} {_READING} json",
+        FIT_OUTPUT,
     )
     example = add("example", "chain", "print a commented chain file to start from", "", text)
     example.add_argument(

@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import Any
 
 from lotprice.files.output import write_text
-from lotprice.reports.layout import printable
+from lotprice.formatting import printable
 
 
 def tell(message: str) -> None:

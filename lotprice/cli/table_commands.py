@@ -1,4 +1,4 @@
-"""`batch`, `fit` and `study`."""
+"""`batch` and `study`."""
 
 import contextlib
 import signal
@@ -8,19 +8,15 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 
-import pandas as pd
-
 from lotprice import fields
 from lotprice.cli.arguments import options_of, pairs
-from lotprice.cli.streams import emit, emit_json, progress_bar, tell
+from lotprice.cli.streams import progress_bar, tell
 from lotprice.errors import InputError
-from lotprice.files.output import check_target
 from lotprice.files.table_reader import open_table
 from lotprice.files.table_writer import check_table_target
 from lotprice.tables.batch import Batch, journal_path
 from lotprice.tables.chain_rows import ChainColumns
 from lotprice.tables.frames import TableSolver
-from lotprice.tables.sales import is_sales_column, read_sales
 from lotprice.tables.workers import Workers
 
 
@@ -90,23 +86,6 @@ def _dask(address: str | None) -> Iterator[Executor | None]:
         ) from None
     with client:
         yield client.get_executor(pure=False)
-
-
-def fit(args: Namespace) -> int:
-    from lotprice import fitting
-
-    if args.output:
-        check_target(args.output, args.table)
-    table = open_table(args.table, is_sales_column, args.sheet, args.encoding)
-    frame = pd.concat(table.chunks())
-    for row, fault in table.faults.items():
-        raise InputError(f"row {row}: {fault}")
-    result = fitting.fit_sales(read_sales(frame, args.period, args.decimal, table.points_are_safe))
-    if args.json:
-        emit_json(args, result.to_dict())
-    else:
-        emit(args, str(result))
-    return 0
 
 
 def study(args: Namespace) -> int:

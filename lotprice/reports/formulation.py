@@ -5,20 +5,23 @@ import re
 import textwrap
 
 from lotprice.errors import unknown
+from lotprice.formatting import markdown_table, printable
 from lotprice.models.spec import Model, spec_of
-from lotprice.reports.layout import markdown_table, printable
 from lotprice.reports.notation import Latex, MathML, Text, latex_text
 from lotprice.reports.outline import Line, Section, outline, title_of
+from lotprice.solvers.enumeration.solving import LOCK
 
 SOURCE = "Numbers in brackets are equations of Yıldırmaz (2007), or with § its sections."
 
 
-def render(model: Model, format: str) -> str:
+def formulation(model: Model, format: str = "text") -> str:
+    """The model as mathematics: `text`, `markdown`, or a whole `latex` document."""
+    name = spec_of(model).chain.name
     formats = {"text": _text, "markdown": _markdown, "latex": _latex}
     if format not in list(formats):
         raise unknown("format", format, formats)
-    name = spec_of(model).chain.name
-    return formats[format](model, printable(f"Data: {name}. " * bool(name)) + SOURCE)
+    with LOCK:
+        return formats[format](model, printable(f"Data: {name}. " * bool(name)) + SOURCE)
 
 
 def _meaning(line: Line) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.core.expr as expr
 
 from lotprice import fields
-from lotprice.reports.layout import figure
+from lotprice.formatting import figure
 
 # A letter, then ' or * as a mark, then a subscript. Those of the thesis, where it has one.
 SYMBOLS = (

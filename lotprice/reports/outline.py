@@ -8,10 +8,10 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from lotprice import fields
+from lotprice.formatting import figure
 from lotprice.models.blocks import truck_load
 from lotprice.models.build import refresh
 from lotprice.models.spec import Model, spec_of
-from lotprice.reports.layout import figure
 from lotprice.reports.notation import Text
 
 _UNITS = {name: f.unit for name, f in fields.NUMERIC.items()} | {

@@ -10,18 +10,20 @@ import jinja2
 import matplotlib
 from markupsafe import Markup
 
-from lotprice import __version__, api, comparison, what_if
+from lotprice import api
+from lotprice.analysis import comparison, what_if
+from lotprice.analysis.checking import Check, check, check_table
 from lotprice.chain import Chain
-from lotprice.checking import Check, check, check_table
 from lotprice.errors import SolverError
+from lotprice.formatting import count_of, figure, html_table, money
 from lotprice.modelling import build_model
 from lotprice.reports import plots, tables
 from lotprice.reports.formulation import SOURCE, formulation_html
-from lotprice.reports.layout import count_of, figure, html_table, money
-from lotprice.reports.quote import printed_terms
 from lotprice.reports.summary import decision_rows, profit_rows
 from lotprice.scenarios import DEFAULT, SCENARIOS
 from lotprice.solution import Solution
+from lotprice.solvers.quoting import printed_terms
+from lotprice.version import __version__
 
 
 def report(chain: Chain, scenario: str, options: dict[str, Any]) -> tuple[str, Check]:

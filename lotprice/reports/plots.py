@@ -13,12 +13,12 @@ from lotprice import api, fields
 from lotprice.chain import Chain
 from lotprice.errors import InputError
 from lotprice.files.output import PathLike, replacing
-from lotprice.reports.layout import count_of, figure
-from lotprice.reports.quote import printed_terms
+from lotprice.formatting import count_of, figure
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.solution import PriceInterval, Solution
 from lotprice.solvers.native.buyer import respond
 from lotprice.solvers.native.chains import Array, Chains
+from lotprice.solvers.quoting import printed_terms
 
 SUFFIXES = (".png", ".svg", ".pdf")
 _SUPPLIER, _BUYER, _MARK, _QUIET = "#1f5fa8", "#e0912f", "#b3261e", "#8a8f98"

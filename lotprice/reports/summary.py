@@ -3,9 +3,9 @@
 import html
 import textwrap
 
-from lotprice.reports.layout import count_of, figure, html_table, money, printable, text_table
-from lotprice.reports.quote import printed_terms
+from lotprice.formatting import count_of, figure, html_table, money, printable, text_table
 from lotprice.solution import Solution
+from lotprice.solvers.quoting import printed_terms
 
 _COSTS = ("ordering", "freight", "holding")
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from lotprice.reports.layout import count_of, figure, money
-from lotprice.reports.quote import printed_terms
+from lotprice.formatting import count_of, figure, money
 from lotprice.solution import Solution
+from lotprice.solvers.quoting import printed_terms
 
 _MEASURE_LABELS = {
     "percent_of_centralized": "% of centralized profit (CR1)",

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lotprice import api
+from lotprice.analysis.comparison import MEASURES, measures
 from lotprice.chain import Chain
-from lotprice.comparison import MEASURES, measures
 from lotprice.scenarios import CONTRACTS, SCENARIOS
 from lotprice.solvers.heuristics.myopic import MyopicOffers
 from lotprice.solvers.native.chains import Chains

@@ -10,7 +10,7 @@ from lotprice.chain import Chain
 from lotprice.data.testbed import testbed
 from lotprice.errors import InputError
 from lotprice.files.output import write_text
-from lotprice.reports.layout import markdown_table
+from lotprice.formatting import markdown_table
 from lotprice.study.runs import Bed, run_procedures
 from lotprice.study.tables import Table, all_tables
 from lotprice.tables.workers import Workers

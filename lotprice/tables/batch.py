@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lotprice import __version__
 from lotprice.errors import InputWarning
 from lotprice.files.output import PathLike, remove_drafts
 from lotprice.files.table_file import TableFile, is_filled
 from lotprice.files.table_writer import cells, check_table_target, write_table
+from lotprice.formatting import count_of
 from lotprice.number_text import settled_mark
-from lotprice.reports.layout import count_of
 from lotprice.tables.blocks import Rows
 from lotprice.tables.frames import TableSolver
 from lotprice.tables.journal import Journal
 from lotprice.tables.numbers import checked_decimal, marks_in
 from lotprice.tables.workers import Workers
+from lotprice.version import __version__
 
 _ERRORS_SHOWN = 5
 

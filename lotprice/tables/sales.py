@@ -9,7 +9,7 @@ import pandas as pd
 
 from lotprice.errors import InputError, InputWarning, unknown
 from lotprice.fields import squash
-from lotprice.reports.layout import count_of
+from lotprice.formatting import count_of
 from lotprice.solvers.native.chains import Array
 from lotprice.tables.numbers import mark_for, numbers
 

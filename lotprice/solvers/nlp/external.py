@@ -11,7 +11,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from lotprice.errors import SolverError
-from lotprice.solvers.nlp.interface import Backend, Nlp, Solve, Status, Vector
+from lotprice.solvers.nlp.backend import Backend
+from lotprice.solvers.nlp.interface import Nlp, Solve, Status, Vector
 from lotprice.solvers.nlp.statuses import status_of
 
 _NAMED = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")

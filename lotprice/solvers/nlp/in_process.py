@@ -13,7 +13,8 @@ import numpy as np
 from pyomo.common.tee import capture_output
 
 from lotprice.errors import InputError
-from lotprice.solvers.nlp.interface import Backend, Evaluator, Nlp, Solve, Status, Vector
+from lotprice.solvers.nlp.backend import Backend
+from lotprice.solvers.nlp.interface import Evaluator, Nlp, Solve, Status, Vector
 from lotprice.solvers.nlp.statuses import status_of
 
 IPOPT_OPTIONS: dict[str, Any] = {

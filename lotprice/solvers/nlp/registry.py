@@ -15,6 +15,7 @@ import pyomo.environ as pyo
 
 from lotprice.errors import InputError, unknown
 from lotprice.options import Options
+from lotprice.solvers.nlp.backend import Backend
 from lotprice.solvers.nlp.external import PyomoSolver, quiet_pyomo
 from lotprice.solvers.nlp.in_process import (
     IPOPT_OPTIONS,
@@ -23,7 +24,6 @@ from lotprice.solvers.nlp.in_process import (
     Cyipopt,
     Slsqp,
 )
-from lotprice.solvers.nlp.interface import Backend
 
 _SCIP_OPTIONS = {
     # SCIP deadlocks once its log fills the pipe that Pyomo captures it in.

@@ -11,7 +11,7 @@ from scipy import stats
 
 from lotprice.demand import CURVES, DemandCurve
 from lotprice.errors import InputError
-from lotprice.reports.layout import count_of, figure, text_table
+from lotprice.formatting import count_of, figure, text_table
 from lotprice.solvers.native.chains import Array
 from lotprice.tables.sales import Sales, read_sales
 

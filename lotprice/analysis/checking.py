@@ -7,12 +7,12 @@ from typing import Any
 from lotprice import api
 from lotprice.chain import Chain
 from lotprice.errors import SolverError, unknown
+from lotprice.formatting import figure, text_table
 from lotprice.options import NAMES, TERM_NAMES, applicable_options
-from lotprice.reports.layout import figure, text_table
-from lotprice.reports.quote import printed_terms
 from lotprice.scenarios import Scenario, scenario_named
 from lotprice.solution import Solution
 from lotprice.solvers.heuristics.grid import GridTooLarge
+from lotprice.solvers.quoting import printed_terms
 
 TOLERANCE = 1e-6
 SHARING_TOLERANCE = 1e-4
@@ -131,7 +131,7 @@ def _row(
 ) -> CheckRow:
     if method == "pyomo":
         # Importing Pyomo is no part of a solve's time.
-        import lotprice.solvers.route  # noqa: F401
+        import lotprice.solvers.enumeration.solving  # noqa: F401
     began = time.perf_counter()
     solution = api.solve(chain, case.name, method, **options)
     seconds, profit = time.perf_counter() - began, _earned(solution)

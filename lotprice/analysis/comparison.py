@@ -47,12 +47,12 @@ def solve_all(chain: Chain, method: str, options: dict[str, Any]) -> list[Soluti
     checked = Options.checked(SCENARIOS["quantity-discount"], method, options)
     plain = api.solve(chain, DEFAULT.name, method, **options | {"min_buyer_gain": None})
     if method == "pyomo":
-        from lotprice.solvers import route
+        from lotprice.solvers.enumeration import solving
 
         contracts = []
         for name in CONTRACTS:
             limits.check_solvable(chain, SCENARIOS[name])
-            solution = route.solve(chain, SCENARIOS[name], checked, baseline=plain)
+            solution = solving.solve(chain, SCENARIOS[name], checked, baseline=plain)
             contracts.append(api.noting_options(solution, checked))
     else:
         contracts = [api.solve(chain, name, method, **options) for name in CONTRACTS]

@@ -12,8 +12,9 @@ import casadi
 import numpy as np
 import pyomo.environ as pyo
 
-from lotprice.solvers.nlp.interface import Backend, Evaluator, Nlp, Status, Vector
-from lotprice.solvers.problem import Problem, Row
+from lotprice.solvers.enumeration.problem import Problem, Row
+from lotprice.solvers.nlp.backend import Backend
+from lotprice.solvers.nlp.interface import Evaluator, Nlp, Status, Vector
 
 # The objective is scaled to about this size, and each constraint to a gradient of 1.
 _OBJECTIVE_SIZE = 100.0

@@ -19,11 +19,12 @@ from lotprice.options import Offer, Options
 from lotprice.remarks import with_remarks
 from lotprice.scenarios import DEFAULT, Scenario
 from lotprice.solution import Solution
-from lotprice.solvers import finishing, interrupts, readout
-from lotprice.solvers.nlp.interface import Backend
+from lotprice.solvers.enumeration import finishing, readout
+from lotprice.solvers.enumeration.search import Found, Search
+from lotprice.solvers.enumeration.whole import search_whole
+from lotprice.solvers.nlp import interrupts
+from lotprice.solvers.nlp.backend import Backend
 from lotprice.solvers.nlp.registry import backend_for, is_global
-from lotprice.solvers.search import Found, Search
-from lotprice.solvers.whole import search_whole
 
 # Pyomo, CasADi's symbols and Ipopt's MUMPS all keep global state, so threads take turns.
 LOCK = threading.RLock()

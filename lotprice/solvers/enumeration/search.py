@@ -10,13 +10,13 @@ from lotprice.errors import InputError
 from lotprice.limits import LEAST_GAIN
 from lotprice.models.build import truck_horizon
 from lotprice.models.spec import Model, Spec
-from lotprice.solvers import finishing
-from lotprice.solvers.enumeration import Enumeration
-from lotprice.solvers.follower import FIRST_MARGIN, NEAR, TIE, Follower
-from lotprice.solvers.nlp.interface import Backend
-from lotprice.solvers.nodes import Node, Result, guesser
-from lotprice.solvers.problem import Problem
-from lotprice.solvers.subproblem import Point
+from lotprice.solvers.enumeration import finishing
+from lotprice.solvers.enumeration.branch_and_bound import Enumeration
+from lotprice.solvers.enumeration.follower import FIRST_MARGIN, NEAR, TIE, Follower
+from lotprice.solvers.enumeration.nodes import Node, Result, guesser
+from lotprice.solvers.enumeration.problem import Problem
+from lotprice.solvers.enumeration.subproblem import Point
+from lotprice.solvers.nlp.backend import Backend
 
 
 @dataclass

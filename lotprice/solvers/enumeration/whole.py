@@ -14,11 +14,11 @@ from lotprice.models.flat import flatten
 from lotprice.models.spec import Model, Spec
 from lotprice.options import Options
 from lotprice.solution import Case
+from lotprice.solvers.enumeration.nodes import Node, Result
+from lotprice.solvers.enumeration.search import Found, Search
 from lotprice.solvers.nlp.external import PyomoSolver
 from lotprice.solvers.nlp.interface import Status
 from lotprice.solvers.nlp.registry import backend_for
-from lotprice.solvers.nodes import Node, Result
-from lotprice.solvers.search import Found, Search
 
 # Without a limit a global solver can run for hours on the last digits of its gap.
 DEFAULT_TIME_LIMIT = 120.0

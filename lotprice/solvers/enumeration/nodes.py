@@ -9,9 +9,9 @@ import numpy as np
 from lotprice.models.build import rough_point
 from lotprice.models.spec import Spec
 from lotprice.solution import Case
+from lotprice.solvers.enumeration.problem import Group, Problem, Row
+from lotprice.solvers.enumeration.subproblem import Point
 from lotprice.solvers.nlp.interface import Vector
-from lotprice.solvers.problem import Group, Problem, Row
-from lotprice.solvers.subproblem import Point
 
 
 @dataclass

@@ -10,11 +10,12 @@ from lotprice.errors import SolverError
 from lotprice.limits import HAIR
 from lotprice.models.incentives import incentive
 from lotprice.models.spec import Spec
-from lotprice.solvers.enumeration import Enumeration
-from lotprice.solvers.nlp.interface import Backend, Evaluator
-from lotprice.solvers.nodes import Node, OutOfTime, guesser
-from lotprice.solvers.problem import Group, Problem, Row
-from lotprice.solvers.subproblem import Point
+from lotprice.solvers.enumeration.branch_and_bound import Enumeration
+from lotprice.solvers.enumeration.nodes import Node, OutOfTime, guesser
+from lotprice.solvers.enumeration.problem import Group, Problem, Row
+from lotprice.solvers.enumeration.subproblem import Point
+from lotprice.solvers.nlp.backend import Backend
+from lotprice.solvers.nlp.interface import Evaluator
 
 # Profits this close, as a share of her revenue, are a tie: they differ by rounding alone.
 TIE = 2e-14

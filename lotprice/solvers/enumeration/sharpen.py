@@ -6,9 +6,9 @@ one that only just binds. That is too coarse to call a cliff, so Newton's method
 
 import numpy as np
 
+from lotprice.solvers.enumeration.nodes import Node
+from lotprice.solvers.enumeration.subproblem import Measure, Point, Subproblem
 from lotprice.solvers.nlp.interface import Vector
-from lotprice.solvers.nodes import Node
-from lotprice.solvers.subproblem import Measure, Point, Subproblem
 
 _STEP = 1e-6
 # Newton's method may polish an answer by this much, relatively, but not look for another.

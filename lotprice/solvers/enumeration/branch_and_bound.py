@@ -15,12 +15,13 @@ from dataclasses import replace
 import numpy as np
 
 from lotprice.solution import Case
-from lotprice.solvers import interrupts
-from lotprice.solvers.nlp.interface import Backend, Status, Vector
-from lotprice.solvers.nodes import Guess, Node, OutOfTime, Referee, Result
-from lotprice.solvers.problem import Problem, Row
-from lotprice.solvers.sharpen import sharpen
-from lotprice.solvers.subproblem import Point, Subproblem
+from lotprice.solvers.enumeration.nodes import Guess, Node, OutOfTime, Referee, Result
+from lotprice.solvers.enumeration.problem import Problem, Row
+from lotprice.solvers.enumeration.sharpen import sharpen
+from lotprice.solvers.enumeration.subproblem import Point, Subproblem
+from lotprice.solvers.nlp import interrupts
+from lotprice.solvers.nlp.backend import Backend
+from lotprice.solvers.nlp.interface import Status, Vector
 
 log = logging.getLogger("lotprice")
 

@@ -15,7 +15,7 @@ from lotprice.errors import InputError
 from lotprice.limits import MAX_TRUCKS
 from lotprice.models.blocks import BUYERS_RULES, extend_trucks
 from lotprice.models.spec import Model
-from lotprice.solvers.translate import Translator
+from lotprice.solvers.enumeration.translate import Translator
 
 _HERS = ("retail_price", "annual_demand", "order_quantity", "trucks")
 

@@ -1,0 +1,1 @@
+"""Questions that take several solves, or data: check, compare, sweep, sensitivity and fit."""
