@@ -20,6 +20,13 @@ class AmbiguousNumber(InputError):
     """Text such as "1,234", which needs a known decimal mark."""
 
 
+def uncalculated(name: str, formula: str) -> InputError:
+    return InputError(
+        f"{name} is {formula!r:.60}, a formula that was never calculated. Open the file in a "
+        "spreadsheet, let it recalculate, and save it."
+    )
+
+
 def _parts(text: str) -> tuple[str, ...] | None:
     """The sign, the digits with their marks, the exponent and the per cent sign."""
     if not text.isascii():
@@ -106,6 +113,8 @@ def to_number(
             if plain := _plain_digits(digits, mark or "."):
                 # Moving the exponent makes "35.572%" the very float that 0.35572 is.
                 return float(f"{sign}{plain}e{int(exponent[1:] or 0) - 2 * bool(per_cent)}")
+        if given.startswith("="):
+            raise uncalculated(name, given)
     example = '0.25 or "25%"' if percent else "12"
     example = example.replace(".", ",") if decimal == "," else example
     raise InputError(f"{name} is {given!r:.60}, but it must be a number, such as {example}.")

@@ -216,3 +216,22 @@ def test_merged_cells_are_pointed_out(cli):
     book.active.merge_cells("K2:K3")
     book.save("in.xlsx")
     assert "merged across rows" in cli("batch", "in.xlsx").err
+
+
+@pytest.mark.parametrize("label", ["Total", "GRAND TOTAL:", "Total (3 items)", "Toplam"])
+def test_a_total_row_is_left_out(cli, label):
+    result = batch(cli, f"{CLEAN}{label},,174496,,660.67,572.8,,,,160,\n")
+    assert (result.status, result.out) == (0, batch(cli, CLEAN).out)
+    assert "left out row 5" in result.err
+
+
+def test_a_total_that_could_pass_for_a_chain(cli):
+    table = "code,a,A\nx,20000,100\nTotal,30000,50\nSum,50000,150\nTotal,,\n"
+    common = "demand=linear b=1750 K=100 I=0.25 m=1 C=400 R=50"
+    result = batch(cli, table, *(f"--set={pair}" for pair in common.split()))
+    assert (result.status, [row["a"] for row in rows_of(result)]) == (0, ["20000", "30000"])
+
+
+def test_a_product_called_total_is_a_chain(cli):
+    result = batch(cli, CLEAN.replace("00125", "Total"))
+    assert (result.err, rows_of(result)[2]["status"]) == ("", "optimal")

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -68,6 +69,20 @@ def test_bad_arguments(cli, arguments, words):
 
 def test_output_never_replaces_the_chain(cli, thesis):
     assert_refused(cli("solve", saved(thesis), "-o", "chain.json"), "is the input")
+
+
+@pytest.mark.parametrize("missing", [["stdout"], ["stderr"], ["stdout", "stderr"]])
+def test_without_standard_streams(cli, monkeypatch, thesis, missing):
+    """As under pythonw, or in a service."""
+    with monkeypatch.context() as patch:
+        for name in missing:
+            patch.setattr(sys, name, None)
+        assert cli("solve", "--example", "thesis", "-o", "out.txt").status == 0
+        assert cli("batch", ROOT / "examples" / "catalogue.csv").status == 0
+        assert cli("solve", "nothing.toml").out == ""
+        assert lp.solve(thesis).supplier_profit == approx(1342.511942)
+        assert all(getattr(sys, name) is None for name in missing)
+    assert "1342.511942" in Path("out.txt").read_text("utf-8")
 
 
 def _python(*arguments, **options):

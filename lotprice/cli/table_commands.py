@@ -5,7 +5,6 @@ import signal
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from concurrent.futures import Executor
 from pathlib import Path
 
 from lotprice import fields
@@ -16,6 +15,7 @@ from lotprice.files.table_reader import open_table
 from lotprice.files.table_writer import check_table_target
 from lotprice.tables.batch import Batch, journal_path
 from lotprice.tables.chain_rows import ChainColumns
+from lotprice.tables.cluster import SchedulerLost, connected
 from lotprice.tables.frames import TableSolver
 from lotprice.tables.workers import Workers
 
@@ -35,22 +35,31 @@ def batch(args: Namespace) -> int:
     try:
         with (
             _stopping_cleanly(),
-            _dask(args.dask) as executor,
+            connected(args.dask) if args.dask is not None else contextlib.nullcontext() as executor,
             Workers(args.jobs, executor) as workers,
             progress_bar(job.size, " rows") as bar,
         ):
             job.run(args.output, workers, args.resume, bar.update)
     except KeyboardInterrupt:
-        if not (args.output and journal_path(args.output).exists()):
-            raise
-        tell("interrupted. The finished rows are kept: run the same command with --resume.")
+        tell(f"interrupted. {_what_is_kept(args, job)}")
         return 130
+    except SchedulerLost as error:
+        tell(f"error: {error}. {_what_is_kept(args, job)}")
+        return 1
     for message in job.errors:
         tell(message)
     if args.output or job.errors:
         counts = ", ".join(f"{count:,} {status}" for status, count in job.statuses.most_common())
         tell(f"wrote {args.output}: {counts}" if args.output else counts)
     return 1 if job.errors else 0
+
+
+def _what_is_kept(args: Namespace, job: Batch) -> str:
+    if args.output and journal_path(args.output).exists():
+        return "The finished rows are kept: run the same command with --resume."
+    if not args.output and job.statuses:
+        return "Only the finished rows were printed. With -o, a run can be resumed."
+    return "No row was finished."
 
 
 @contextlib.contextmanager
@@ -64,28 +73,6 @@ def _stopping_cleanly() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
-
-
-@contextlib.contextmanager
-def _dask(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--dask needs Dask. Get it with: pip install "dask[distributed]"'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--dask is {address!r}, but no scheduler answers there ({error!s:.80}). Give the "
-            "address that `dask scheduler` prints."
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)
 
 
 def study(args: Namespace) -> int:

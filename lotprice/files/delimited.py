@@ -1,5 +1,9 @@
-"""CSV and TSV, in any common encoding and with any common separator."""
+"""CSV and TSV, in any common encoding and with any common separator.
 
+Arrow reads each chunk that has one full row a line. The csv module reads any other, row by row.
+"""
+
+import contextlib
 import csv
 import itertools
 import re
@@ -7,10 +11,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from lotprice.errors import InputError
 from lotprice.files import table_file
-from lotprice.files.table_file import HEADER_WITHIN, IsKnown, Row, TableFile, find_header
+from lotprice.files.columns import TEXT
+from lotprice.files.table_file import BLANKS, HEADER_WITHIN, IsKnown, Row, TableFile, find_header
 from lotprice.files.text import encoding_of
 
 
@@ -22,7 +30,7 @@ class DelimitedFile(TableFile):
         if lines > table_file.MAX_ROWS + HEADER_WITHIN:
             raise table_file.too_many_rows(path)
         self._encoding = encoding_of(path, encoding, "name its code page, as in --encoding cp1254")
-        headers = {d: find_header(self._rows(d, None), is_known) for d in ",;\t|"}
+        headers = {d: find_header(self._early_rows(d), is_known) for d in ",;\t|"}
         self._delimiter = max(headers, key=lambda d: (headers[d].known, len(headers[d].cells)))
         _, self._header_row, cells = headers[self._delimiter]
         while cells and not cells[-1].strip():
@@ -31,37 +39,89 @@ class DelimitedFile(TableFile):
         # Those who write a decimal comma separate their cells with something else.
         self.points_are_safe = self._delimiter == ","
 
-    def chunks(self) -> Iterator[pd.DataFrame]:
-        return self._chunked(self._rows(self._delimiter, len(self.columns)), self._header_row, "")
-
-    def _rows(self, delimiter: str, width: int | None) -> Iterator[Row]:
-        """Without a `width` this is only a look for the header, and a fault ends it quietly."""
+    @contextlib.contextmanager
+    def _lines(self) -> Iterator[Iterator[str]]:
         with self.path.open(encoding=self._encoding, newline="") as file:
             first = file.readline().lstrip("\ufeff")
             # Excel hides a first line of "sep=;", and does not count it as a row.
-            lines = itertools.chain([] if re.match('"?sep=', first, re.I) else [first], file)
-            # Spaces after a separator are layout if the header has them, and else a cell's own.
-            is_spaced = width is None or self._is_spaced
-            reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=is_spaced)
-            number = last_line = 0
-            try:
-                for cells in reader:
-                    spans_lines, last_line = reader.line_num > last_line + 1, reader.line_num
-                    if spans_lines and width and _swallows_rows(cells, delimiter, width):
-                        raise csv.Error("a quote opens and does not close")
-                    number += 1
-                    yield number, cells
-            except csv.Error as error:
-                if width:
-                    raise InputError(
-                        f"{self.path}, row {number + 1}: {error}. Check the quotes in that row."
-                    ) from None
+            yield itertools.chain([] if re.match('"?sep=', first, re.I) else [first], file)
+
+    def _early_rows(self, delimiter: str) -> Iterator[Row]:
+        """Only a look for the header, which a fault ends quietly."""
+        with self._lines() as lines, contextlib.suppress(csv.Error):
+            yield from enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1)
+
+    def _chunks(self) -> Iterator[pd.DataFrame]:
+        # Spaces after a separator are layout if the header has them, and else a cell's own.
+        is_spaced = self._is_spaced
+        with self._lines() as lines:
+            for _ in itertools.islice(self._rows(lines, 0, is_spaced), self._header_row):
+                pass
+            last = self._header_row
+            while block := list(itertools.islice(lines, table_file.CHUNK_ROWS)):
+                if (chunk := self._regular(block, is_spaced)) is not None:
+                    chunk.index += last + 1
+                else:
+                    rows = self._rows(itertools.chain(block, lines), last, is_spaced)
+                    chunk = self._next_chunk(rows, "").astype(TEXT)
+                yield chunk
+                last = chunk.index[-1] if len(chunk) else last
+
+    def _regular(self, lines: list[str], is_spaced: bool) -> pd.DataFrame | None:
+        """The lines as a chunk, if each is one filled row as wide as the header."""
+        text, names = "".join(lines), [str(at) for at in range(len(self.columns))]
+        if text.startswith("\ufeff") or (is_spaced and '"' in text):
+            return None
+        data = text.encode() if text.endswith(("\n", "\r")) else f"{text}\n".encode()
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(data),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=min(len(data) + 1, 1 << 30)
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self._delimiter, newlines_in_values=True),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        # A quote that is still open at the end has taken in the last line break.
+        if len(table) != len(lines) or table.columns[-1][-1].as_py().endswith(("\n", "\r")):
+            return None
+        if _has_blank_row(table):
+            return None
+        if is_spaced:
+            table = pa.table([pc.utf8_ltrim(column, " ") for column in table.columns], names)
+        return table.to_pandas(types_mapper=pd.ArrowDtype).set_axis(self.columns, axis=1)
+
+    def _rows(self, lines: Iterator[str], number: int, is_spaced: bool) -> Iterator[Row]:
+        """The rows that follow row `number`."""
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=is_spaced)
+        last_line = 0
+        try:
+            for cells in reader:
+                spans_lines, last_line = reader.line_num > last_line + 1, reader.line_num
+                if spans_lines and _swallows_rows(cells, self._delimiter, len(self.columns)):
+                    raise csv.Error("a quote opens and does not close")
+                number += 1
+                yield number, cells
+        except csv.Error as error:
+            raise InputError(
+                f"{self.path}, row {number + 1}: {error}. Check the quotes in that row."
+            ) from None
 
     @property
     def _is_spaced(self) -> bool:
         with self.path.open(encoding=self._encoding) as file:
             lines = list(itertools.islice(file, self._header_row + 1))
         return any(line.count(f"{self._delimiter} ") >= len(self.columns) - 1 for line in lines)
+
+
+def _has_blank_row(table: pa.Table) -> bool:
+    for position in range(table.num_columns):
+        table = table.filter(pc.equal(pc.utf8_trim(table.column(position), BLANKS), ""))
+        if not len(table):
+            return False
+    return True
 
 
 def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:

@@ -15,6 +15,7 @@ MAX_ROWS = 5_000_000
 CHUNK_ROWS = 10_000
 # Titles and notes may fill this many rows above the header.
 HEADER_WITHIN = 100
+BLANKS = " \t\xa0\x1a"
 
 # A row's number, counted from 1 as a spreadsheet does, and its cells.
 Row = tuple[int, Sequence[Any]]
@@ -33,7 +34,7 @@ def too_many_rows(what: object) -> InputError:
 
 
 def is_filled(cells: Sequence[Any]) -> bool:
-    return any(cell is not None and str(cell).strip(" \t\xa0\x1a") for cell in cells)
+    return any(cell is not None and str(cell).strip(BLANKS) for cell in cells)
 
 
 def find_header(rows: Iterable[Row], is_known: IsKnown) -> Header:
@@ -54,6 +55,7 @@ class TableFile(ABC):
         points_are_safe: Whether "1.234" may be taken for a decimal when nothing else tells.
         part: Which part of the file is read, if it has several.
         short_rows: Rows of a text file with fewer cells than the header.
+        uncalculated: The positions of columns in which a formula has no result.
         faults: By row number, what is wrong with the shape of a row that has been read.
     """
 
@@ -66,21 +68,32 @@ class TableFile(ABC):
         self.path, self.columns = path, columns
         self.faults: dict[int, str] = {}
         self.short_rows: set[int] = set()
+        self.uncalculated: set[int] = set()
 
-    @abstractmethod
     def chunks(self) -> Iterator[pd.DataFrame]:
-        """The rows, indexed by their numbers. There is at least one chunk."""
-
-    def _chunked(self, rows: Iterable[Row], header_row: int, empty: Any) -> Iterator[pd.DataFrame]:
-        width, count = len(self.columns), 0
-        body = (row for row in rows if row[0] > header_row and is_filled(row[1]))
-        while (chunk := list(itertools.islice(body, CHUNK_ROWS))) or not count:
-            cells = [row if len(row) == width else self._fitted(n, row, empty) for n, row in chunk]
-            index = pd.Index([number for number, _ in chunk], dtype="int64")
-            yield pd.DataFrame(cells, index=index, columns=self.columns, dtype=object)
-            count += len(chunk) or 1
+        """The filled rows, `CHUNK_ROWS` at a time and indexed by their numbers. Never no chunk."""
+        count = 0
+        for chunk in self._chunks():
+            count += len(chunk)
             if count > MAX_ROWS:
                 raise too_many_rows(self.path)
+            if len(chunk):
+                yield chunk
+        if not count:
+            yield pd.DataFrame(
+                index=pd.Index([], dtype="int64"), columns=self.columns, dtype=object
+            )
+
+    @abstractmethod
+    def _chunks(self) -> Iterator[pd.DataFrame]: ...
+
+    def _next_chunk(self, rows: Iterator[Row], empty: Any) -> pd.DataFrame:
+        """Takes no more from `rows` than it needs. `empty` fills a short row."""
+        width = len(self.columns)
+        chunk = list(itertools.islice((row for row in rows if is_filled(row[1])), CHUNK_ROWS))
+        cells = [row if len(row) == width else self._fitted(n, row, empty) for n, row in chunk]
+        index = pd.Index([number for number, _ in chunk], dtype="int64")
+        return pd.DataFrame(cells, index=index, columns=self.columns, dtype=object)
 
     def _fitted(self, number: int, cells: Sequence[Any], empty: Any) -> list[Any]:
         width = len(self.columns)

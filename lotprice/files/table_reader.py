@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from lotprice.errors import InputError
 from lotprice.files import table_file
+from lotprice.files.columns import plain
 from lotprice.files.delimited import DelimitedFile
 from lotprice.files.output import PathLike
 from lotprice.files.table_file import CHUNK_ROWS, MAX_BYTES, IsKnown, TableFile
@@ -48,16 +50,15 @@ class ParquetFile(TableFile):
             raise table_file.too_many_rows(path)
         super().__init__(path, self._file.schema_arrow.names)
 
-    def chunks(self) -> Iterator[pd.DataFrame]:
+    def _chunks(self) -> Iterator[pd.DataFrame]:
         first = 1
         try:
-            is_empty = self._file.metadata.num_rows == 0
-            for batch in [self._file.read()] if is_empty else self._file.iter_batches(CHUNK_ROWS):
-                chunk = batch.to_pandas(types_mapper=pd.ArrowDtype, ignore_metadata=True)
+            for batch in self._file.iter_batches(CHUNK_ROWS):
+                chunk = plain(batch.to_pandas(types_mapper=pd.ArrowDtype, ignore_metadata=True))
                 chunk.index += first
                 first += len(chunk)
                 yield chunk
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, pa.ArrowException) as error:
             raise _damaged(self.path, error) from None
 
 

@@ -8,17 +8,23 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lotprice.errors import InputWarning
+from lotprice.files.columns import TEXT, as_text, cells, float_texts
 from lotprice.files.output import PathLike, remove_drafts
 from lotprice.files.table_file import TableFile, is_filled
-from lotprice.files.table_writer import cells, check_table_target, write_table
+from lotprice.files.table_writer import check_table_target, write_table
 from lotprice.formatting import count_of
 from lotprice.number_text import settled_mark
-from lotprice.tables.blocks import Rows
+from lotprice.solvers.native.chains import Array
+from lotprice.tables.blocks import Answers
+from lotprice.tables.cluster import SchedulerLost
 from lotprice.tables.frames import TableSolver
 from lotprice.tables.journal import Journal
 from lotprice.tables.numbers import checked_decimal, marks_in
+from lotprice.tables.totals import TOTAL, Totals
 from lotprice.tables.workers import Workers
 from lotprice.version import __version__
 
@@ -32,6 +38,7 @@ class Batch:
         self._table, self._solver = table, solver
         self.statuses: Counter[str] = Counter()
         self.errors: list[str] = []
+        self._left_out: list[int] = []
         self._kinds: dict[int, set[str]] = defaultdict(set)
         self._unused = {at for at, name in enumerate(table.columns) if not name.strip()}
         stated, marks, rows = checked_decimal(decimal), set(), 0
@@ -39,13 +46,21 @@ class Batch:
             rows += len(chunk)
             marks |= set() if stated else marks_in(solver.columns.numeric(chunk))
             for at, (_, column) in enumerate(chunk.items()):
-                self._kinds[at].add(pd.api.types.infer_dtype(column))
+                if column.dtype == object:
+                    self._kinds[at].add(pd.api.types.infer_dtype(column))
             self._unused -= {at for at in self._unused if is_filled(cells(chunk.iloc[:, at]))}
         if table.short_rows:
             message = (
                 f"row {min(table.short_rows)} has fewer cells than the header "
                 f"({count_of(len(table.short_rows), 'row')} in all). The last ones are taken as "
                 "empty; check that none is missing from the middle."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+        passing = set(range(len(table.columns))) - set(solver.columns.position.values())
+        for at in sorted(table.uncalculated & passing):
+            message = (
+                f"column {table.columns[at]!r} has formulas that were never calculated, and passes "
+                "them on as text. For their values, open the file in a spreadsheet and save it."
             )
             warnings.warn(message, InputWarning, stacklevel=2)
         self._mark = stated or settled_mark(marks, table.points_are_safe)
@@ -63,18 +78,19 @@ class Batch:
         if target and resume:
             remove_drafts(target)
         kept = [at for at in range(len(self._table.columns)) if at not in self._unused]
-        numeric = {at for name, at in self._solver.columns.position.items() if name != "demand"}
-        kinds = {
-            new: {"floating"} if at in numeric else self._kinds[at] for new, at in enumerate(kept)
-        }
-        is_typed = str(target).lower().endswith(".parquet")
+        kinds = {new: self._kinds[at] for new, at in enumerate(kept)}
+        suffix = Path(target or "out.csv").suffix.lower()
         is_whole = False
         try:
-            write_table(self._solved(workers, journal, advance, is_typed), target, kinds)
+            write_table(self._solved(workers, journal, advance, suffix), target, kinds)
             is_whole = True
         finally:
             if journal:
                 journal.close(keep=not is_whole)
+        if rows := self._left_out:
+            others = f", and {len(rows) - 1:,} more like it" * (len(rows) > 1)
+            message = f"left out row {rows[0]}, which sums up the others{others}."
+            warnings.warn(message, InputWarning, stacklevel=2)
 
     def _fingerprint(self) -> str:
         solver = self._solver
@@ -96,38 +112,59 @@ class Batch:
         workers: Workers,
         journal: Journal | None,
         advance: Callable[[int], object],
-        is_typed: bool,
+        suffix: str,
     ) -> Iterator[pd.DataFrame]:
+        columns, totals = self._solver.columns, Totals(list(self._solver.columns.position))
         for chunk in self._table.chunks():
-            rows, faults = self._solver.columns.read(chunk, self._mark)
+            rows, faults = columns.read(chunk, self._mark)
             shape = self._table.faults
             misshapen = {
                 int(at): shape[chunk.index[at]] for at in np.flatnonzero(chunk.index.isin(shape))
             }
-            self._show_as_read(chunk, rows, list(misshapen), is_typed)
-            solved = self._solver.solve(chunk, rows, faults | misshapen, workers, journal, advance)
-            self.statuses.update(solved["status"].tolist())
-            failed = solved["message"][(solved["status"] == "error").to_numpy()]
-            self.errors = list(dict.fromkeys([*self.errors, *failed[:100]]))[:_ERRORS_SHOWN]
-            yield solved.iloc[:, [at for at in range(solved.shape[1]) if at not in self._unused]]
+            sums = totals.among(chunk, rows, faults)
+            self._left_out += chunk.index[sums].tolist()
+            faults |= misshapen | dict.fromkeys(sums, TOTAL)
+            for name, at in columns.position.items():
+                if name != "demand" and chunk.dtypes.iloc[at].kind not in "fiu":
+                    values = np.where(np.isfinite(rows[name]), rows[name], np.nan)
+                    values[list(misshapen)] = np.nan
+                    chunk.isetitem(at, _as_read(chunk.iloc[:, at], values, suffix))
+            answers = self._solver.unsolved(len(chunk), faults)
+            try:
+                self._solver.solve(chunk, rows, answers, workers, journal, advance)
+            except (KeyboardInterrupt, SchedulerLost):
+                if journal is None:
+                    yield self._finished(chunk, answers, sums)
+                raise
+            yield self._finished(chunk, answers, sums)
 
-    def _show_as_read(
-        self, chunk: pd.DataFrame, rows: Rows, misshapen: list[int], is_typed: bool
-    ) -> None:
-        """Put each field's number in place of its text, to show how it was read."""
-        for name, at in self._solver.columns.position.items():
-            column = chunk.iloc[:, at]
-            if name == "demand" or column.dtype.kind in "fiu":
-                continue
-            is_read = np.isfinite(rows[name])
-            is_read[misshapen] = False
-            is_whole = is_read & (rows[name] % 1 == 0) & (np.abs(rows[name]) < 1e15)
-            shown = (
-                np.full(len(chunk), None) if is_typed else column.to_numpy(dtype=object, copy=True)
-            )
-            shown[is_read] = rows[name][is_read]
-            shown[is_whole] = rows[name][is_whole].astype(np.int64)
-            chunk.isetitem(at, pd.Series(shown, index=chunk.index, dtype=object))
+    def _finished(
+        self, chunk: pd.DataFrame, answers: dict[str, Answers], sums: list[int]
+    ) -> pd.DataFrame:
+        is_kept = np.ones((len(chunk), len(answers)), dtype=bool)
+        is_kept[sums] = False
+        for column, found in enumerate(answers.values()):
+            is_kept[found.open, column] = False
+        solved = self._solver.joined(chunk, answers)
+        solved = solved if is_kept.all() else solved[is_kept.ravel()]
+        self.statuses.update(solved["status"].tolist())
+        failed = solved["message"][(solved["status"] == "error").to_numpy()]
+        self.errors = list(dict.fromkeys([*self.errors, *failed[:100]]))[:_ERRORS_SHOWN]
+        return solved.iloc[:, [at for at in range(solved.shape[1]) if at not in self._unused]]
+
+
+def _as_read(column: pd.Series, values: Array, suffix: str) -> pd.Series:
+    """A field's numbers in place of its text, to show how it was read. NaN is what was not."""
+    is_read = ~np.isnan(values)
+    if suffix == ".parquet":
+        return pd.Series(values, index=column.index)
+    if suffix != ".xlsx" and (texts := as_text(column)) is not None:
+        texts = pc.if_else(pa.array(is_read), float_texts(values, whole_ending=""), texts)
+        return pd.Series(texts, index=column.index, dtype=TEXT)
+    is_whole = (values % 1 == 0) & (np.abs(values) < 1e15)
+    shown = np.fromiter(cells(column), dtype=object)
+    shown[is_read], shown[is_whole] = values[is_read], values[is_whole].astype(np.int64)
+    return pd.Series(shown, index=column.index, dtype=object)
 
 
 def journal_path(target: PathLike) -> Path:

@@ -42,6 +42,13 @@ class Answers(NamedTuple):
         values[0] = 0
         return cls(values, dict.fromkeys(range(count), message) if message else {})
 
+    @property
+    def open(self) -> Array:
+        """The positions that have neither an answer nor a reason for none."""
+        is_open = self.values[0] == 0
+        is_open[list(self.messages)] = False
+        return np.flatnonzero(is_open)
+
 
 @dataclass(frozen=True)
 class Block:

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from lotprice import fields
 from lotprice.chain import curve_named
 from lotprice.errors import InputError, InputWarning, unknown
-from lotprice.files.table_writer import cells
+from lotprice.files.columns import as_text, cells
+from lotprice.number_text import uncalculated
 from lotprice.tables.blocks import Rows
 from lotprice.tables.numbers import numbers
 
@@ -114,12 +116,23 @@ def _checked_common(item: tuple[str, Any]) -> tuple[str, Any]:
 
 
 def _curves(column: pd.Series) -> tuple[Any, dict[int, str]]:
-    texts = ["" if cell is None else str(cell) for cell in cells(column)]
-    kinds, errors = {}, {}
-    for text in set(texts):
+    codes, texts = _distinct_texts(column)
+    kinds, errors = np.full(len(texts), "", dtype=object), {}
+    for code, text in enumerate(texts):
         try:
-            kinds[text] = curve_named(text).kind
+            kinds[code] = curve_named(text).kind
         except InputError as error:
-            errors[text] = str(error) if text.strip() else "demand is empty. Fill it in."
-    faults = {at: errors[text] for at, text in enumerate(texts) if text in errors}
-    return np.array([kinds.get(text, "") for text in texts], dtype=object), faults
+            errors[code] = str(error) if text.strip() else "demand is empty. Fill it in."
+            if text.startswith("="):
+                errors[code] = str(uncalculated("demand", text))
+    unread = np.flatnonzero(np.isin(codes, list(errors)))
+    return kinds[codes], {int(at): errors[codes[at]] for at in unread}
+
+
+def _distinct_texts(column: pd.Series) -> tuple[Any, list[str]]:
+    """For each row, its place among the column's different texts; and those texts."""
+    texts = as_text(column)
+    if texts is None:
+        texts = pa.array(["" if cell is None else str(cell) for cell in cells(column)], pa.string())
+    encoded = texts.dictionary_encode()
+    return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()

@@ -10,12 +10,15 @@ import pandas as pd
 
 from lotprice.errors import InputError, InputWarning
 from lotprice.files import table_file
+from lotprice.files.columns import plain
 from lotprice.options import Options, applicable_options
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.tables.blocks import COLUMNS, WORDS, Answers, Block, Rows
 from lotprice.tables.chain_rows import ChainColumns
+from lotprice.tables.cluster import SchedulerLost
 from lotprice.tables.journal import Journal
 from lotprice.tables.numbers import mark_for
+from lotprice.tables.totals import TOTAL, Totals
 from lotprice.tables.workers import CRASH, Workers
 
 _OF_CONTRACTS = (
@@ -56,10 +59,18 @@ def solve_table(
         raise InputError(f"frame is {frame!r:.60}, but it must be a pandas DataFrame.")
     if len(frame) > table_file.MAX_ROWS:
         raise table_file.too_many_rows("the table")
+    frame = plain(frame)
     solver = TableSolver(ChainColumns(list(frame.columns), common), scenario, method, options)
     rows, faults = solver.columns.read(frame, mark_for(solver.columns.numeric(frame), decimal))
-    with Workers(jobs, executor) as workers:
-        return solver.solve(frame, rows, faults, workers)
+    totals = Totals(list(solver.columns.position)).among(frame, rows, faults)
+    answers = solver.unsolved(len(frame), faults | dict.fromkeys(totals, TOTAL))
+    try:
+        with Workers(jobs, executor) as workers:
+            solver.solve(frame, rows, answers, workers)
+    except SchedulerLost as error:
+        for found in answers.values():
+            found.messages.update(dict.fromkeys(found.open.tolist(), f"{error} before this row."))
+    return solver.joined(frame, answers)
 
 
 class TableSolver:
@@ -87,43 +98,39 @@ class TableSolver:
             columns.header, ["scenario", "method", *self._results, "message"]
         )
 
+    def unsolved(self, count: int, faults: dict[int, str]) -> dict[str, Answers]:
+        """By scenario, a place for the answers. `faults` are the rows that could not be read."""
+        return {name: Answers(Answers.errors(count).values, dict(faults)) for name in self.options}
+
     def solve(
         self,
         frame: pd.DataFrame,
         rows: Rows,
-        faults: dict[int, str],
+        answers: dict[str, Answers],
         workers: Workers,
         journal: Journal | None = None,
         advance: Callable[[int], object] = int,
-    ) -> pd.DataFrame:
-        """`faults` are rows that could not be read. `advance` hears how many more are done."""
-        answers = {name: Answers.errors(len(frame)) for name in self.options}
+    ) -> None:
+        """Fill in `answers`, which so outlive an interruption. `advance` hears of each step."""
         blocks = []
         for name, found in answers.items():
-            found.messages.update(faults)
-            is_open = np.ones(len(frame), dtype=bool)
-            is_open[list(faults)] = False
             for positions, saved in journal.saved(frame, name) if journal else ():
                 _store(found, positions, saved)
-                is_open[positions] = False
-            advance(int((~is_open).sum()))
-            blocks += self._blocks(
-                Block(np.arange(len(frame)), rows, name, self.method, self.options[name]).part(
-                    is_open
-                )
-            )
+            whole = Block(np.arange(len(frame)), rows, name, self.method, self.options[name])
+            left = whole.part(found.open)
+            advance(len(frame) - len(left))
+            blocks += self._blocks(left)
         for block, solved in workers.solve(blocks):
             _store(answers[block.scenario], block.positions, solved)
             if journal and not any(text.startswith(CRASH) for text in solved.messages.values()):
                 journal.save(frame, block, solved)
             advance(len(block))
-        return self._joined(frame, answers)
 
     def _blocks(self, whole: Block) -> list[Block]:
         size = _EXACT_BLOCK if self.method == "exact" else 1
         return [whole.part(slice(start, start + size)) for start in range(0, len(whole), size)]
 
-    def _joined(self, frame: pd.DataFrame, answers: dict[str, Answers]) -> pd.DataFrame:
+    def joined(self, frame: pd.DataFrame, answers: dict[str, Answers]) -> pd.DataFrame:
         count = len(answers)
         values = np.stack([found.values for found in answers.values()], axis=2)
         values = values.reshape(len(COLUMNS), len(frame) * count)

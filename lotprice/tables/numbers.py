@@ -1,23 +1,16 @@
 """A column of cells as numbers. Plain columns take a fast path that gives the same values."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lotprice.errors import InputError
-from lotprice.files.table_writer import cells
+from lotprice.files.columns import as_text, bytes_of, cells
 from lotprice.number_text import AmbiguousNumber, decimal_marks, settled_mark, to_number
 from lotprice.solvers.native.chains import Array
-
-_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-\n{mark}]") for mark in ".,"}
-_PROOF = {
-    mark: re.compile(
-        rf"^(?![+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$)[+-]?\d*[{mark}]\d+(?:[eE].*)?$", re.M
-    )
-    for mark in ".,"
-}
 
 
 def checked_decimal(decimal: str | None) -> str | None:
@@ -27,17 +20,29 @@ def checked_decimal(decimal: str | None) -> str | None:
     return marks[decimal]
 
 
-def _plain(column: pd.Series, marks: str) -> tuple[str, Array] | None:
-    """The column as one text and as numbers, if its cells hold only digits and one of `marks`."""
+def _plain(texts: pa.StringArray | None, mark: str) -> Array | None:
+    """The texts as numbers, if they hold only digits and this decimal mark."""
+    if texts is None or bytes_of(texts).translate(None, f"0123456789eE+-{mark}".encode()):
+        return None
+    if mark == ",":
+        texts = pc.replace_substring(texts, mark, ".")
+    if pc.min(pc.binary_length(texts)).as_py() == 0:
+        texts = pc.if_else(pc.equal(texts, ""), None, texts)
     try:
-        text = "\n".join(values := column.tolist())
-        for mark in marks:
-            if not _NOT_PLAIN[mark].search(text) and text.count("\n") == len(values) - 1:
-                parts = text.replace(",", ".").split("\n")
-                return text, np.array([float(part or "nan") for part in parts])
-    except (TypeError, ValueError):
-        pass
-    return None
+        return texts.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _proves(texts: pa.StringArray, mark: str) -> bool:
+    """Whether one of these plain numbers has the mark where it cannot part thousands."""
+    if mark.encode() not in bytes_of(texts):
+        return False
+    if mark in decimal_marks(texts[:5].to_pylist()):
+        return True
+    has_decimals = pc.match_substring_regex(texts, rf"[{mark}]\d")
+    is_either_way = pc.match_substring_regex(texts, rf"^[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$")
+    return bool(pc.any(pc.and_not(has_decimals, is_either_way)).as_py())
 
 
 def marks_in(columns: Iterable[pd.Series]) -> set[str]:
@@ -46,10 +51,11 @@ def marks_in(columns: Iterable[pd.Series]) -> set[str]:
     for column in columns:
         if column.dtype.kind in "fiu":
             continue
-        if plain := _plain(column, ".,"):
-            marks |= {mark for mark in ".," if mark in plain[0] and _PROOF[mark].search(plain[0])}
+        texts = as_text(column)
+        if mark := next((mark for mark in ".," if _plain(texts, mark) is not None), None):
+            marks |= {mark} if _proves(texts, mark) else set()
         else:
-            marks |= decimal_marks({cell for cell in column.tolist() if isinstance(cell, str)})
+            marks |= decimal_marks({cell for cell in cells(column) if isinstance(cell, str)})
     return marks
 
 
@@ -65,18 +71,28 @@ def numbers(
     """The values, NaN where blank or unreadable, and by position a message for the unreadable."""
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan, copy=True), {}
-    if mark != "?" and (plain := _plain(column, mark or ".")):
-        return plain[1], {}
-    values, faults = np.full(len(column), np.nan), {}
-    for position, cell in enumerate(cells(column)):
-        if cell is None or (isinstance(cell, str) and not cell.strip()):
-            continue
-        try:
-            values[position] = to_number(name, cell, percent=percent, decimal=mark)
-            if np.isnan(values[position]):
-                faults[position] = f"{name} is {cell!r}, but it must be a number."
-        except AmbiguousNumber as error:
-            faults[position] = f"{error} Or name the decimal mark, with --decimal . or --decimal ,"
-        except InputError as error:
-            faults[position] = str(error)
-    return values, faults
+    texts = as_text(column)
+    # Where the mark is in doubt, whole numbers are still plain.
+    if (plain := _plain(texts, "" if mark == "?" else mark or ".")) is not None:
+        return plain, {}
+    if texts is None:
+        distinct, codes = cells(column), np.arange(len(column))
+    else:
+        encoded = texts.dictionary_encode()
+        distinct, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    read = [_number(cell, name, mark, percent) for cell in distinct]
+    values = np.array([value for value, _ in read], dtype=float)[codes]
+    unread = (int(at) for at in np.flatnonzero(np.isnan(values)))
+    return values, {at: fault for at in unread if (fault := read[codes[at]][1])}
+
+
+def _number(cell: object, name: str, mark: str | None, percent: bool) -> tuple[float, str]:
+    if cell is None or (isinstance(cell, str) and not cell.strip()):
+        return np.nan, ""
+    try:
+        value = to_number(name, cell, percent=percent, decimal=mark)
+    except AmbiguousNumber as error:
+        return np.nan, f"{error} Or name the decimal mark, with --decimal . or --decimal ,"
+    except InputError as error:
+        return np.nan, str(error)
+    return value, f"{name} is {cell!r}, but it must be a number." if np.isnan(value) else ""

@@ -1,5 +1,7 @@
 """Running blocks here, in processes or on any executor, so that one failure costs one row."""
 
+import contextlib
+import multiprocessing
 import signal
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -8,9 +10,12 @@ from typing import Any, Self
 
 from lotprice.errors import InputError
 from lotprice.tables.blocks import Answers, Block, solve_block
+from lotprice.tables.cluster import Watch
 
 MAX_JOBS = 256
 CRASH = "the worker stopped on this row"
+# Seconds. On Windows, Ctrl-C does not end a wait either.
+_WAKE_EVERY = 0.2
 
 
 class _Here(Executor):
@@ -38,6 +43,7 @@ class Workers:
             )
         self._jobs = jobs
         self._own: Any = None
+        self._watch = Watch(executor)
         self.executor = executor or (self._processes() if jobs > 1 else _Here())
         # Few blocks are in flight at once, since all of them are suspects when a pool breaks.
         self._window = 1 if jobs == 1 else 2 * jobs
@@ -52,8 +58,7 @@ class Workers:
         self._own = loky.ProcessPoolExecutor(
             self._jobs,
             timeout=30,
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            initializer=_prepare_worker,
             env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         )
         return self._own
@@ -63,17 +68,31 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         if self._own is not None:
-            # Killed workers would leak Pyomo's locks, so they finish the blocks in hand.
-            self._own.shutdown()
+            # Whatever is still in hand is not wanted, and may take minutes.
+            self._own.shutdown(kill_workers=True)
 
     def _submit(self, block: Block) -> Future[Answers]:
         try:
-            return self.executor.submit(solve_block, block)
+            with self._shielding():
+                return self.executor.submit(solve_block, block)
         except BrokenExecutor:
             self.executor = self._processes()
             return self.executor.submit(solve_block, block)
-        except RuntimeError as error:
+        except Exception as error:
+            self._watch.check()
             raise InputError(f"executor takes no work ({error}). Pass one that is open.") from None
+
+    @contextlib.contextmanager
+    def _shielding(self) -> Iterator[None]:
+        """A process that starts in here inherits a block on Ctrl-C, and prints no traceback."""
+        if self._own is None or not hasattr(signal, "pthread_sigmask"):
+            yield
+            return
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     def solve(self, blocks: Iterable[Block]) -> Iterator[tuple[Block, Answers]]:
         """Answers in any order. A block that fails runs again alone, and then in halves."""
@@ -81,32 +100,44 @@ class Workers:
         running: dict[Future[Answers], Block] = {}
         try:
             while waiting or suspects or running:
-                is_alone = bool(suspects) and not running
-                if is_alone:
-                    running[self._submit(suspects[0])] = suspects[0]
-                    suspects.popleft()
+                if not running:
+                    is_alone = bool(suspects)
+                    if is_alone:
+                        running[self._submit(suspects[0])] = suspects[0]
+                        suspects.popleft()
                 while waiting and len(running) < self._window and not (is_alone or suspects):
                     running[self._submit(waiting[0])] = waiting[0]
                     waiting.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                failed = []
+                for future in wait(running, _WAKE_EVERY, FIRST_COMPLETED).done:
                     block = running.pop(future)
-                    error = BrokenExecutor() if future.cancelled() else future.exception()
-                    if error is None:
+                    if error := BrokenExecutor() if future.cancelled() else future.exception():
+                        failed.append((block, error))
+                    else:
                         yield block, future.result()
-                    elif not is_alone:
+                if waiting or suspects or running or failed:
+                    self._watch.check()
+                for block, error in failed:
+                    if not is_alone:
                         suspects.append(block)
                     elif len(block) > 1:
                         half = len(block) // 2
                         suspects += block.part(slice(half)), block.part(slice(half, None))
-                    elif isinstance(error, InputError):
-                        yield block, Answers.errors(1, str(error))
                     else:
-                        yield (
-                            block,
-                            Answers.errors(
-                                1, f"{CRASH} ({type(error).__name__}). Solve it alone to see why."
-                            ),
-                        )
+                        yield block, Answers.errors(1, _message(error))
         finally:
             for future in running:
                 future.cancel()
+
+
+def _message(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    return f"{CRASH} ({type(error).__name__}). Solve it alone to see why."
+
+
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Pyomo makes a lock on import. By this method it has no name, so a killed worker leaks none.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)

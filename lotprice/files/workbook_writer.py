@@ -1,0 +1,120 @@
+"""Writing an xlsx workbook. Each value is kept as it is, or a warning says what was changed."""
+
+import datetime
+import math
+import tempfile
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+import pandas as pd
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.utils import get_column_letter
+
+from lotprice.errors import InputError, InputWarning
+from lotprice.files import ooxml
+from lotprice.files.columns import cells
+from lotprice.formatting import count_of
+
+MAX_COLUMNS = 16_384
+MAX_CHARACTERS = 32_767
+_CUT = f"text was cut to {MAX_CHARACTERS:,} characters, all that a cell holds"
+_ESCAPED = "control characters were written as _xHHHH_, which only some programs turn back"
+# XML readers turn a bare carriage return into a line feed, and openpyxl cannot be made to write
+# &#13;. So this character, which `ooxml.escaped` never leaves in a text, stands in until the end.
+_RETURN = "\ufdd0"
+
+
+def write_workbook(chunks: Iterable[pd.DataFrame], path: Path) -> None:
+    book = openpyxl.Workbook(write_only=True)
+    sheet = _Sheet(book.create_sheet("results"))
+    try:
+        for number, chunk in enumerate(chunks):
+            if number == 0:
+                sheet.begin(list(chunk.columns))
+            for row in zip(*(cells(column) for _, column in chunk.items()), strict=True):
+                sheet.append(row)
+    finally:
+        sheet.page.close()
+    if sheet.has_returns:
+        with tempfile.TemporaryFile() as first:
+            book.save(first)
+            ooxml.rewrite(first, path, lambda xml: xml.replace(_RETURN.encode(), b"&#13;"))
+    else:
+        book.save(path)
+    for (position, change), rows in sheet.changes.items():
+        message = (
+            f"in the workbook's column {sheet.names[position]!r:.60}, {change} "
+            f"({count_of(len(rows), 'cell')}, the first in row {rows[0]}). To keep the text as it "
+            "is, write .csv or .parquet."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+class _Sheet:
+    """`changes` has, by column and kind of change, the rows in which a text was changed."""
+
+    def __init__(self, page: Any) -> None:
+        self.page, self._rows, self.has_returns = page, 0, False
+        self.changes: dict[tuple[int, str], list[int]] = defaultdict(list)
+
+    def begin(self, names: list[str]) -> None:
+        if len(names) > MAX_COLUMNS:
+            raise InputError(
+                f"the output has {len(names):,} columns; a sheet holds {MAX_COLUMNS:,}. Write .csv."
+            )
+        self.names, self.page.freeze_panes = names, "A2"
+        for position, name in enumerate(names, 1):
+            width = min(max(len(name) + 2, 12), 40)
+            self.page.column_dimensions[get_column_letter(position)].width = width
+        self.append(names)
+
+    def append(self, row: Iterable[Any]) -> None:
+        self._rows += 1
+        self.page.append([self._cell(value, position) for position, value in enumerate(row)])
+
+    def _cell(self, value: Any, position: int) -> Any:
+        if isinstance(value, float) and math.isfinite(value):
+            # openpyxl writes 16 digits, and the 17th can put a price over a cliff.
+            return value if float(f"{value:.16g}") == value else self._raw(str(value), "n")
+        if _is_native(value):
+            return value
+        text = str(value)
+        # A spreadsheet counts a character past U+FFFF as two.
+        if len(units := text.encode("utf-16-le", "surrogatepass")) > 2 * MAX_CHARACTERS:
+            text = units[: 2 * MAX_CHARACTERS].decode("utf-16-le", "ignore")
+            self.changes[position, _CUT].append(self._rows)
+        if ooxml.UNSPEAKABLE.search(text):
+            self.changes[position, _ESCAPED].append(self._rows)
+        self.has_returns |= "\r" in text
+        if not text:
+            return None
+        cell = self._raw(ooxml.escaped(text).replace("\r", _RETURN), "s")
+        if text.startswith(("=", "+", "-", "@", "#")):
+            cell.quotePrefix = True
+        return cell
+
+    def _raw(self, text: str, kind: str) -> Any:
+        """A cell that holds just this. Given a value, openpyxl would guess its type and cut it."""
+        cell = WriteOnlyCell(self.page)
+        cell._value, cell.data_type = text, kind
+        return cell
+
+
+def _is_native(value: Any) -> bool:
+    """Whether a sheet holds it without loss: 15 digits, milliseconds, no zone, no early date."""
+    if isinstance(value, int):
+        return abs(value) < 10**15
+    if isinstance(value, Decimal):
+        return value.is_finite() and Decimal(f"{float(value):.15g}") == value
+    if isinstance(value, datetime.timedelta):
+        return value.days >= 0 and not value % datetime.timedelta(milliseconds=1)
+    if isinstance(value, datetime.date | datetime.time):
+        is_finer = getattr(value, "microsecond", 0) % 1000 or getattr(value, "nanosecond", 0)
+        is_early = getattr(value, "year", 1900) < 1900
+        return not (is_finer or is_early or getattr(value, "tzinfo", None))
+    return value is None
