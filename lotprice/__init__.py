@@ -11,9 +11,11 @@ from lotprice.chain import Chain
 from lotprice.demand import ConstantElasticity, DemandCurve, Linear
 from lotprice.errors import InfeasibleError, InputError, InputWarning, SolverError
 from lotprice.files.chain_file import example, load
+from lotprice.price_list import PriceList
 from lotprice.reports.offer import offer_in_words
 from lotprice.reports.summary import summary, summary_html
 from lotprice.solution import Solution, Views
+from lotprice.tariff import Tariff
 from lotprice.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -38,8 +40,10 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Linear",
+    "PriceList",
     "Solution",
     "SolverError",
+    "Tariff",
     "build_model",
     "check",
     "compare",

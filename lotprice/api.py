@@ -35,6 +35,7 @@ def solve(
     limits.check_solvable(
         require_chain(chain), case, checked.buyer_freight_share, tick=checked.tick
     )
+    _refuse_unmodelled(method, chain)
     if method == "pyomo":
         from lotprice.solvers.enumeration import solving
 
@@ -71,6 +72,7 @@ def respond(
     if method not in ("pyomo", "exact"):
         raise unknown("method for respond", method, ("pyomo", "exact"))
     checked = solver_options_only(options, method)
+    _refuse_unmodelled(method, chain, offer)
     if method == "pyomo":
         from lotprice.solvers.enumeration import solving
 
@@ -83,6 +85,13 @@ def respond(
         return solution
     note = "No trade: on these terms every order loses the buyer money, so she walks away."
     return dataclasses.replace(solution, notes=(note,))
+
+
+def _refuse_unmodelled(method: str, chain: Chain, offer: Offer | None = None) -> None:
+    given = vars(chain) | (vars(offer) if offer else {})
+    for name in ("tariff", "pack_size", "max_order_quantity", "price_list", "retail_price"):
+        if given.get(name) is not None:
+            raise InputError(f"{name} is given, but method {method!r} does not take it.")
 
 
 def require_chain(chain: object) -> Chain:
@@ -113,7 +122,7 @@ def buyers_scenario(chain: Chain, scenario: str, offer: Offer) -> Scenario:
     if offer.buyer_freight_share is not None and not case.has_freight:
         raise InputError(f"buyer_freight_share is given, but {scenario} has no freight. Drop one.")
     limits.check_solvable(chain, case, offer.buyer_freight_share, offer.wholesale_price)
-    limits.check_offer(chain, offer)
+    limits.check_offer(chain, case, offer)
     return case
 
 
@@ -122,7 +131,7 @@ def noting_options(solution: Solution, options: Options) -> Solution:
     notes = solution.notes
     if solution.status == "no-trade" and options.tick:
         notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)
-    elif solution.trucks and solution.contract_accepted is False and options.min_buyer_gain:
+    elif solution.trades and solution.contract_accepted is False and options.min_buyer_gain:
         notes = (
             "No contract of this kind raises the buyer's profit by "
             f"{options.min_buyer_gain * 100:g}% and the supplier's too, so the result is the "

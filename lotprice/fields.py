@@ -4,12 +4,14 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from lotprice.errors import InputError
 from lotprice.number_text import to_number
 
 MAX_HOLDING_RATE = 2.0
+MAX_MAGNITUDE = 1e30
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,21 @@ NUMERIC = {
     )
 }
 NAMES = ("name", "demand", *NUMERIC)
+# A tariff stands in for these.
+ONE_TRUCK = ("truck_capacity", "truck_cost", "max_trucks")
+# These are no parameters of a model, and a table's column of such a name is not read unasked.
+EXTRA = {
+    name: Field(name, "", meaning, unit, required=False)
+    for name, meaning, unit in (
+        ("pack_size", "Orders are whole multiples of this", "units"),
+        ("max_order_quantity", "Most that the buyer can store", "units"),
+        ("unit_load", "Weight or space of a unit, in the tariff's measure", ""),
+        ("min_observed_price", "Lowest retail price that the demand fit saw", "money/unit"),
+        ("max_observed_price", "Highest retail price that the demand fit saw", "money/unit"),
+    )
+}
+ALL_NUMERIC = NUMERIC | EXTRA
+ALL_NAMES = (*NAMES, *EXTRA, "tariff")
 _BY_SYMBOL = {field.symbol: field.name for field in NUMERIC.values()}
 
 
@@ -69,17 +86,23 @@ def squash(text: str) -> str:
 
 
 _BY_NAME = {squash(name): name for name in NAMES}
+_BY_ANY_NAME = {squash(name): name for name in ALL_NAMES}
 
 
 def field_name(key: object) -> str | None:
-    """The field that a key means, if any. Symbols match by case, since `a` is not `A`."""
+    """The one of `NAMES` that a key means. Symbols match by case, since `a` is not `A`."""
     text = str(key).strip()
     return _BY_SYMBOL.get(text) or _BY_NAME.get(squash(text))
 
 
+def any_field_name(key: object) -> str | None:
+    """The one of `ALL_NAMES` that a key means."""
+    return field_name(key) or _BY_ANY_NAME.get(squash(str(key)))
+
+
 def checked(name: str, given: object, decimal: str | None = None) -> float:
     """The value of a numeric field, or an `InputError` that says how to fix it."""
-    field = NUMERIC[name]
+    field = ALL_NUMERIC[name]
     value = to_number(name, given, percent=field.is_rate, decimal=decimal)
     if field.allows(value):
         return value
@@ -96,3 +119,39 @@ def checked(name: str, given: object, decimal: str | None = None) -> float:
             f'Write {value / 100:g} or "{value:g}%".'
         )
     raise InputError(f"{name} is {value:.12g}, but it must be {fix}.")
+
+
+def finite_number(name: str, given: object, may_be_zero: bool, decimal: str | None = None) -> float:
+    """A number above 0, or from 0 up, that is no field of a chain."""
+    value = to_number(name, given, decimal=decimal)
+    if not 0 <= value < math.inf or (value == 0 and not may_be_zero):
+        least = "0 or more" if may_be_zero else "above 0"
+        raise InputError(f"{name} is {value:.12g}, but it must be a finite number, {least}.")
+    return value
+
+
+def sized_number(name: str, given: object, may_be_zero: bool, decimal: str | None = None) -> float:
+    """A `finite_number` inside the size limit."""
+    value = finite_number(name, given, may_be_zero, decimal)
+    check_size(name, value)
+    return value
+
+
+def check_size(name: str, value: float) -> None:
+    if value and not 1 / MAX_MAGNITUDE < value < MAX_MAGNITUDE:
+        raise InputError(
+            f"{name} is {value:g}, outside the size limit of {1 / MAX_MAGNITUDE:g} to "
+            f"{MAX_MAGNITUDE:g}. Check the value and its unit."
+        )
+
+
+def check_breaks(name: str, breaks: list[float]) -> None:
+    """Refuse brackets that are repeated or out of order."""
+    for before, after in pairwise(breaks):
+        if after == before:
+            raise InputError(f"the bracket from {after:.12g} is repeated in {name}. Keep one.")
+        if after < before:
+            raise InputError(
+                f"the brackets of {name} are out of order: the one from {after:.12g} follows the "
+                f"one from {before:.12g}. List them from the smallest up."
+            )

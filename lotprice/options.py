@@ -8,6 +8,7 @@ from typing import Any
 
 from lotprice.errors import InputError, unknown
 from lotprice.number_text import to_number
+from lotprice.price_list import Bracket, PriceList
 from lotprice.scenarios import Scenario
 
 
@@ -94,21 +95,49 @@ def checked_number(name: str, given: object) -> float:
     return value
 
 
+# The terms of an offer that a `Solution` reports under the same names, and those beside the price.
+OFFER_NAMES = ("wholesale_price", "buyer_freight_share", "min_order_quantity", "min_annual_volume")
+TERM_NAMES = OFFER_NAMES[1:]
+
+
 @dataclass(frozen=True)
 class Offer:
-    """What the buyer answers: a price and the terms that come with it."""
+    """What the buyer answers: a price or a price list, and the terms that come with it.
 
-    wholesale_price: float
+    A `PriceList` given as `wholesale_price` moves to `price_list` and leaves its lowest price
+    behind. `retail_price` holds her retail price.
+    """
+
+    wholesale_price: Any
     buyer_freight_share: float | None = None
     min_order_quantity: float | None = None
     min_annual_volume: float | None = None
+    retail_price: float | None = None
+    price_list: PriceList | None = None
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if value is not None or name == "wholesale_price":
+        if isinstance(self.wholesale_price, PriceList):
+            object.__setattr__(self, "price_list", self.wholesale_price)
+        if self.price_list is not None:
+            object.__setattr__(self, "wholesale_price", min(p for _, p in self.price_list.prices))
+        for name in (*OFFER_NAMES, "retail_price"):
+            if (value := getattr(self, name)) is not None or name == "wholesale_price":
                 object.__setattr__(self, name, checked_number(name, value))
+        # So that `vars` gives these two only where they are set.
+        for name in ("retail_price", "price_list"):
+            if getattr(self, name) is None:
+                object.__delattr__(self, name)
 
+    @property
+    def brackets(self) -> tuple[Bracket, ...]:
+        """The orders that she may place, and what they cost her. One price is one bracket."""
+        least = self.min_order_quantity or 0.0
+        if self.price_list is None:
+            return (Bracket(least, math.inf, 0.0, self.wholesale_price),)
+        listed = self.price_list.brackets
+        return tuple(b._replace(low=max(b.low, least)) for b in listed if b.high >= least)
 
-# An offer's fields, and those of them that come with the price. A `Solution` has the same names.
-OFFER_NAMES = tuple(field.name for field in dataclasses.fields(Offer))
-TERM_NAMES = OFFER_NAMES[1:]
+    def reported(self) -> dict[str, Any]:
+        """What a `Solution` repeats of this offer. A list's price follows from her order."""
+        price = "wholesale_price" if self.price_list is None else "price_list"
+        return {name: getattr(self, name) for name in (price, *TERM_NAMES)}

@@ -1,17 +1,66 @@
-"""The notes and warnings that go with a result, whichever method found it."""
+"""What follows from a result's decisions, whichever method found them: shipping and remarks."""
 
 import dataclasses
+from typing import Any
 
+from lotprice.scenarios import SCENARIOS
 from lotprice.solution import Solution
+
+# A solver's order may miss the end of a way to ship by these shares, the likeliest first.
+_MISSES = (1e-9, 0.0, 1e-6, -1e-9, -1e-6)
 
 
 def with_remarks(solution: Solution) -> Solution:
-    """The solution with the standard remarks. Notes that a method wrote itself stand alone."""
+    """The solution with its shipping and the standard remarks. A method's own notes stand alone."""
+    solution = dataclasses.replace(solution, **_shipping(solution))
     return dataclasses.replace(
         solution,
         notes=solution.notes or _notes(solution),
-        warnings=(*_warnings(solution), *solution.warnings),
+        warnings=(*_warnings(solution), *_extrapolation(solution), *solution.warnings),
     )
+
+
+def _shipping(solution: Solution) -> dict[str, Any]:
+    """`freight`, `shipment`, `trucks` and `load`, true to any trucks and freight already set."""
+    chain, order = solution.chain, solution.order_quantity
+    if chain is None or order is None:
+        return {}
+    tariff, has_freight = chain.effective_tariff, SCENARIOS[solution.scenario].has_freight
+    for miss in (*_MISSES, 0.0):
+        shipped = order * (1 - miss)
+        shipment, freight = tariff.shipment(shipped), tariff.cost(shipped) * has_freight
+        trucks = sum(size.number for size in shipment.trucks)
+        is_dearer = solution.freight is not None and solution.freight > freight * (1 + 1e-7)
+        if solution.trucks in (None, trucks) and not is_dearer:
+            break
+    if shipment.rate is not None and tariff.cost(order) <= tariff.cost(shipped) * (1 + 1e-7):
+        exactly = tariff.shipment(order)
+        if exactly.trucks == shipment.trucks:
+            shipment, freight = exactly, tariff.cost(order) * has_freight
+    room = sum(size.capacity * size.number for size in shipment.trucks)
+    is_full = shipment.rate is None and order * tariff.unit_load >= room * (1 - 1e-9)
+    return {
+        "freight": freight,
+        "shipment": shipment,
+        "trucks": trucks if solution.trucks is None else solution.trucks,
+        "load": "full" if is_full else "part",
+    }
+
+
+def _extrapolation(solution: Solution) -> list[str]:
+    chain, price = solution.chain, solution.retail_price
+    if chain is None or price is None:
+        return []
+    if chain.min_observed_price and price < chain.min_observed_price * (1 - 1e-9):
+        side = f"below {chain.min_observed_price:.6g}, the lowest"
+    elif chain.max_observed_price and price > chain.max_observed_price * (1 + 1e-9):
+        side = f"above {chain.max_observed_price:.6g}, the highest"
+    else:
+        return []
+    return [
+        f"The retail price of {price:.6g} is {side} that the demand fit saw, so this result "
+        "extrapolates the demand curve."
+    ]
 
 
 def _notes(solution: Solution) -> tuple[str, ...]:

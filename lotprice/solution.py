@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from lotprice.chain import Chain
+from lotprice.price_list import PriceList
+from lotprice.shipment import Shipment
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,26 @@ class PriceInterval:
     load: str
 
 
+@dataclass(frozen=True)
+class BracketAnswer:
+    """The buyer's best order inside one bracket of a price list.
+
+    Attributes:
+        low, high, price: The bracket as listed; `high` is `None` for the last.
+        outcome: `chosen`, `earns less`, `loses money` or `no order fits`.
+        wholesale_price: The average that she would pay.
+    """
+
+    low: float
+    high: float | None
+    price: float
+    outcome: str
+    order_quantity: float | None = None
+    wholesale_price: float | None = None
+    retail_price: float | None = None
+    buyer_profit: float | None = None
+
+
 class Views(NamedTuple):
     """How a result is put into words. Reports sit above this module, so the package sets these."""
 
@@ -41,6 +63,9 @@ class Solution:
 
     Attributes:
         status: `optimal`, `heuristic` or `no-trade`.
+        trucks: Their count, which is 0 where the whole order goes by the rates.
+        freight: F, the cost of shipping one order, whoever pays it.
+        shipment: The trucks of each size, and any load that goes by the rates.
         lot_multiplier: n; the supplier orders n of the buyer's orders at a time.
         list_price: For a contract, the `buyer-freight` price that it starts from.
         baseline_supplier_profit, baseline_buyer_profit: What each side earns at the list price.
@@ -49,12 +74,13 @@ class Solution:
         tick: The step that the wholesale price was kept to.
         solver: The solver that ran, for `pyomo`.
         bound: After a stop at a limit, a value that the optimum cannot beat.
-        load: `full` or `part`, for the last truck.
-        cliff: `above` or `below`, where a hair's move of the price that way changes her answer.
+        load: `full` if the order fills its trucks exactly, and otherwise `part`.
+        cliff: `above` or `below`, where the least move of the price that way changes her answer.
         notes: Plain sentences about the result.
         warnings: Plain sentences about what could go wrong with it.
         breakdown: Each profit's terms, named as in the Pyomo models. Costs are positive.
         response_curve: For a game solved by `exact`, her answer at every price from m up.
+        price_list, brackets: The list that she answered, and what each bracket would earn her.
         cases: For `pyomo`, the enumeration.
     """
 
@@ -66,6 +92,8 @@ class Solution:
     annual_demand: float | None = None
     order_quantity: float | None = None
     trucks: int | None = None
+    freight: float | None = None
+    shipment: Shipment | None = None
     lot_multiplier: int | None = None
     supplier_profit: float | None = None
     buyer_profit: float | None = None
@@ -87,10 +115,17 @@ class Solution:
     warnings: tuple[str, ...] = ()
     breakdown: dict[str, float] = field(default_factory=dict, repr=False, hash=False)
     response_curve: tuple[PriceInterval, ...] = field(default=(), repr=False)
+    price_list: PriceList | None = field(default=None, repr=False)
+    brackets: tuple[BracketAnswer, ...] = field(default=(), repr=False)
     cases: tuple[Case, ...] = field(default=(), repr=False, compare=False)
     chain: Chain | None = field(default=None, repr=False, compare=False)
 
     _views: ClassVar[Views]
+
+    @property
+    def trades(self) -> bool:
+        """Whether anything is ordered."""
+        return self.order_quantity is not None
 
     @property
     def offer(self) -> str | None:
@@ -112,6 +147,9 @@ class Solution:
             for interval in self.response_curve
         ]
         return values | {
+            "shipment": self.shipment and self.shipment.to_dict(),
+            "price_list": self.price_list and self.price_list.to_dict(),
+            "brackets": [dict(vars(bracket)) for bracket in self.brackets],
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "breakdown": dict(self.breakdown),

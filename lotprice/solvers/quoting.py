@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from itertools import product
+from typing import Any
 
 from lotprice.demand import is_built_in
 from lotprice.errors import InputError
@@ -60,7 +61,8 @@ def _works(solution: Solution, terms: dict[str, str]) -> bool:
 
     assert solution.chain is not None
     try:
-        offer = Offer(**{name: float(text) for name, text in terms.items()})
+        numbers: dict[str, Any] = {name: float(text) for name, text in terms.items()}
+        offer = Offer(**numbers)
     except InputError:
         return False
     answer = native.respond(solution.chain, SCENARIOS[solution.scenario], offer)
