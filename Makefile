@@ -1,27 +1,37 @@
-PYTHON ?= python3
 VENV ?= .venv
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := $(VENV)/Scripts
+else
+PYTHON ?= python3
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+endif
+# The recipes keep to what both sh and cmd.exe understand. cmd.exe takes a / only in quotes.
+RUN := "$(BIN)/python"
+STAMP = $(RUN) -c "open('$@', 'w')"
+PIP := $(RUN) -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+test benchmark: export OMP_NUM_THREADS = 1
 
 .PHONY: demo test lint benchmark docs install-dev
 
 demo: $(VENV)/.installed
-	$(BIN)/lotprice solve --example thesis
+	$(RUN) -m lotprice solve --example thesis
 
 test: install-dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 8
+	$(RUN) -m pytest -q -n auto --maxprocesses 8
 
 lint: install-dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
+	"$(BIN)/lint-imports" --no-cache
 
 benchmark: install-dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks
+	$(RUN) -m benchmarks
 
 docs: install-dev
-	$(BIN)/python docs/generate.py
+	$(RUN) docs/generate.py
 
 install-dev: $(VENV)/.installed-dev
 
@@ -30,8 +40,8 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) -e .
 	$(PIP) --only-binary :all: cyipopt-wheels || echo "No cyipopt wheel here; using CasADi's Ipopt."
-	touch $@
+	$(STAMP)
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(PIP) -e ".[dev]"
-	touch $@
+	$(STAMP)
