@@ -2,14 +2,24 @@
 
 import contextlib
 import logging
+import os
+import warnings
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
+from lotprice import fields
 from lotprice.chain import Chain
-from lotprice.errors import InputError
-from lotprice.files.chain_file import example, load
+from lotprice.errors import InputError, InputWarning
+from lotprice.files.chain_file import chain_from, example, read_fields
+from lotprice.files.document import naming
 from lotprice.files.output import check_target
+from lotprice.files.tariff_file import read_tariff
 from lotprice.options import NAMES
+from lotprice.price_list import PriceList
+
+# With --tariff, the fields that a flag may set.
+_NUMBERS = ("pack_size", "max_order_quantity", "unit_load")
 
 
 def chain_of(args: Namespace) -> Chain:
@@ -23,7 +33,63 @@ def chain_of(args: Namespace) -> Chain:
         logger = logging.getLogger("lotprice")
         logger.setLevel(logging.INFO)
         logger.handlers = [logging.StreamHandler()]
-    return example(args.example) if args.file is None else load(args.file)
+    values = example(args.example).to_dict() if args.file is None else read_fields(args.file)
+    changes: dict[str, Any] = {
+        n: fields.checked(n, v) for n in _NUMBERS if (v := getattr(args, n)) is not None
+    }
+    tariff = None if args.tariff is None else read_tariff(Path(args.tariff))
+    changes |= {"tariff": tariff} if tariff else {}
+    replaced = {*changes, *(fields.ONE_TRUCK if tariff else ())}
+    kept = {k: v for k, v in values.items() if fields.any_field_name(k) not in replaced}
+    for source in (args.tariff, *(v for v in values.values() if isinstance(v, Path))):
+        if args.output:
+            check_target(args.output, source)
+    with naming(args.file or f"example {args.example}"):
+        chain = chain_from(kept | changes)
+    if tariff:
+        _say_what_the_tariff_replaces({k: v for k, v in values.items() if k not in kept}, chain)
+    return chain
+
+
+def _say_what_the_tariff_replaces(dropped: dict[str, Any], chain: Chain) -> None:
+    names = [key for key in dropped if fields.any_field_name(key) in fields.ONE_TRUCK]
+    for old in dropped.values():
+        if (
+            isinstance(old, dict)
+            and old.get("unit_load", 1) != 1 == chain.effective_tariff.unit_load
+        ):
+            names.append("unit_load")
+    if names:
+        message = f"--tariff takes the place of the chain's {', '.join(names)}."
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def price_of(args: Namespace) -> str | PriceList:
+    """What the buyer answers: one price, or a list that is typed or in a table."""
+    text = args.price_list
+    if (text is None) == (args.wholesale_price is None):
+        problem = "needs the price that the buyer answers" if text is None else "takes one offer"
+        raise InputError(
+            f"{args.command} {problem}. Give either --wholesale-price or --price-list."
+        )
+    if text is None:
+        if args.incremental:
+            raise InputError("--incremental says how to read a --price-list. Give one, or drop it.")
+        return str(args.wholesale_price)
+    kind = "incremental" if args.incremental else "all-units"
+    if os.path.isfile(text) or Path(text).suffix[1:].isalpha():  # noqa: PTH113
+        from lotprice.files.bracket_sheets import read_price_list
+
+        if args.output:
+            check_target(args.output, text)
+        return read_price_list(Path(text), kind)
+    brackets = [part.split(":") for part in text.strip(" ,;").split(";" if ";" in text else ",")]
+    if any(len(bracket) != 2 for bracket in brackets):
+        raise InputError(
+            f"--price-list is {text!r:.60}, but it takes a table's file, or each bracket's least "
+            'order and price, as in 0:0.75,400:0.72 or "0:0,75;400:0,72".'
+        )
+    return PriceList([(least, price) for least, price in brackets], kind)
 
 
 def options_of(args: Namespace, *others: str) -> dict[str, Any]:

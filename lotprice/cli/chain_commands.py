@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from lotprice import api
-from lotprice.cli.arguments import chain_of, options_of
+from lotprice.cli.arguments import chain_of, options_of, price_of
 from lotprice.cli.streams import emit, emit_json, tell
 from lotprice.errors import InputError
 from lotprice.files.chain_file import example_text
-from lotprice.options import OFFER_NAMES
+from lotprice.options import TERM_NAMES
 from lotprice.reports.summary import explanation, summary
 from lotprice.solution import Solution
 
@@ -19,10 +19,8 @@ def solve(args: Namespace) -> int:
 
 def respond(args: Namespace) -> int:
     chain = chain_of(args)
-    if args.wholesale_price is None:
-        raise InputError("respond needs the price that the buyer answers. Give --wholesale-price.")
-    options = options_of(args, *OFFER_NAMES)
-    return _show(args, api.respond(chain, scenario=args.scenario, method=args.method, **options))
+    options = options_of(args, *TERM_NAMES, "retail_price")
+    return _show(args, api.respond(chain, price_of(args), args.scenario, args.method, **options))
 
 
 def _show(args: Namespace, solution: Solution) -> int:

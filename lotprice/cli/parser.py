@@ -23,6 +23,15 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "buyer-freight-share": ("her share of the freight, from 0 to 1", {"metavar": "SHARE"}),
     "wholesale-price": ("the price that the buyer answers", {"metavar": "PRICE"}),
+    "price-list": (
+        "in place of one price: 0:0.75,400:0.72, or a table with the columns from and price",
+        {"metavar": "LIST"},
+    ),
+    "incremental": ("a price of the list applies only to the units past its break", _FLAG),
+    "retail-price": (
+        "hold her retail price, so that she picks only the order",
+        {"metavar": "PRICE"},
+    ),
     "min-order-quantity": ("the least that she may order at a time", {"metavar": "UNITS"}),
     "min-annual-volume": ("the least that she may buy in a year", {"metavar": "UNITS"}),
     "solver": ("for pyomo; `lotprice solvers` lists them (default: ipopt)", {"metavar": "NAME"}),
@@ -62,6 +71,13 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "resume": ("go on from the finished rows of an interrupted run", _FLAG),
     **FIT_OPTIONS,
     "quick": ("run a sample of the problems", _FLAG),
+}
+# Fields of a chain that a flag sets. For a table each may name a column instead.
+_FIELDS = {
+    "tariff": ("FILE", "a carrier's tariff, in TOML or JSON, or its rate sheet, in CSV or xlsx"),
+    "unit-load": ("LOAD", "one unit's weight or space, in the tariff's measure"),
+    "pack-size": ("UNITS", "orders are whole multiples of this"),
+    "max-order-quantity": ("UNITS", "the most that the buyer can store"),
 }
 _RULES = "tick min-buyer-gain buyer-freight-share"
 _TERMS = "wholesale-price min-order-quantity min-annual-volume"
@@ -111,6 +127,11 @@ def make_parser() -> argparse.ArgumentParser:
             command.add_argument(
                 "--example", metavar="NAME", help=f"in place of FILE: {', '.join(EXAMPLES)}"
             )
+        for flag, (value, what) in _FIELDS.items():
+            if name == "batch":
+                command.add_argument(f"--{flag}", metavar=f"{value}|COLUMN", help=what)
+            elif name not in ("fit", "example", "solvers", "study"):
+                command.add_argument(f"--{flag}", metavar=value, help=what)
         if methods:
             command.add_argument(
                 "--method",
@@ -135,8 +156,9 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "respond",
         "chain",
-        "find the buyer's answer to a price or an offer",
-        f"{_TERMS} buyer-freight-share scenario json explain verbose {_SOLVER}",
+        "find the buyer's answer to a price, a price list or an offer",
+        f"{_TERMS} price-list incremental retail-price buyer-freight-share scenario json explain "
+        f"verbose {_SOLVER}",
         text,
         METHODS[:2],
     )

@@ -32,7 +32,7 @@ class DelimitedFile(TableFile):
         self._encoding = encoding_of(path, encoding, "name its code page, as in --encoding cp1254")
         headers = {d: find_header(self._early_rows(d), is_known) for d in ",;\t|"}
         self._delimiter = max(headers, key=lambda d: (headers[d].known, len(headers[d].cells)))
-        _, self._header_row, cells = headers[self._delimiter]
+        _, self.header_row, cells = headers[self._delimiter]
         while cells and not cells[-1].strip():
             cells.pop()
         super().__init__(path, cells)
@@ -55,9 +55,9 @@ class DelimitedFile(TableFile):
         # Spaces after a separator are layout if the header has them, and else a cell's own.
         is_spaced = self._is_spaced
         with self._lines() as lines:
-            for _ in itertools.islice(self._rows(lines, 0, is_spaced), self._header_row):
+            for _ in itertools.islice(self._rows(lines, 0, is_spaced), self.header_row):
                 pass
-            last = self._header_row
+            last = self.header_row
             while block := list(itertools.islice(lines, table_file.CHUNK_ROWS)):
                 if (chunk := self._regular(block, is_spaced)) is not None:
                     chunk.index += last + 1
@@ -112,7 +112,7 @@ class DelimitedFile(TableFile):
     @property
     def _is_spaced(self) -> bool:
         with self.path.open(encoding=self._encoding) as file:
-            lines = list(itertools.islice(file, self._header_row + 1))
+            lines = list(itertools.islice(file, self.header_row + 1))
         return any(line.count(f"{self._delimiter} ") >= len(self.columns) - 1 for line in lines)
 
 

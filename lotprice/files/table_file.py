@@ -61,6 +61,7 @@ class TableFile(ABC):
 
     points_are_safe = True
     part = ""
+    header_row = 0
 
     def __init__(self, path: Path, columns: list[str]) -> None:
         if not columns:

@@ -42,7 +42,7 @@ class WorkbookFile(TableFile):
         candidates = [sheet] if sheet else shown or names
         headers = {name: find_header(self._rows(name, set()), is_known) for name in candidates}
         self.part = max(headers, key=lambda name: headers[name].known)
-        known, self._header_row, cells = headers.pop(self.part)
+        known, self.header_row, cells = headers.pop(self.part)
         if known > 0 and (others := [n for n in headers if headers[n].known > known / 2]):
             warnings.warn(
                 f"read sheet {self.part!r} of {path}. For {others[0]!r}, use --sheet.",
@@ -61,12 +61,12 @@ class WorkbookFile(TableFile):
             while block := sheet.read(1 << 20):
                 text, tail = tail + block, block[-100:]
                 for first, last in _MERGED.findall(text):
-                    if self._header_row < int(first) < int(last):
+                    if self.header_row < int(first) < int(last):
                         return True
         return False
 
     def _chunks(self) -> Iterator[pd.DataFrame]:
-        rows = itertools.islice(self._rows(self.part, self.uncalculated), self._header_row, None)
+        rows = itertools.islice(self._rows(self.part, self.uncalculated), self.header_row, None)
         while len(chunk := self._next_chunk(rows, None)):
             yield chunk
 

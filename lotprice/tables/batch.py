@@ -19,11 +19,13 @@ from lotprice.files.table_writer import check_table_target, write_table
 from lotprice.formatting import count_of
 from lotprice.number_text import settled_mark
 from lotprice.solvers.native.chains import Array
-from lotprice.tables.blocks import Answers
+from lotprice.tables.asked import ASKED
+from lotprice.tables.blocks import Answers, Rows
 from lotprice.tables.cluster import SchedulerLost
 from lotprice.tables.frames import TableSolver
 from lotprice.tables.journal import Journal
 from lotprice.tables.numbers import checked_decimal, marks_in
+from lotprice.tables.observed import EXTRAPOLATES
 from lotprice.tables.totals import TOTAL, Totals
 from lotprice.tables.workers import Workers
 from lotprice.version import __version__
@@ -34,16 +36,21 @@ _ERRORS_SHOWN = 5
 class Batch:
     """After `run`, `statuses` counts the results and `errors` holds the first few messages."""
 
-    def __init__(self, table: TableFile, solver: TableSolver, decimal: str | None) -> None:
-        self._table, self._solver = table, solver
+    def __init__(
+        self, table: TableFile, solver: TableSolver, decimal: str | None, target: PathLike | None
+    ) -> None:
+        self._table, self._solver, self._target = table, solver, target
         self.statuses: Counter[str] = Counter()
         self.errors: list[str] = []
         self._left_out: list[int] = []
+        self._extrapolating = 0
+        self._tariffs = hashlib.sha256()
         self._kinds: dict[int, set[str]] = defaultdict(set)
         self._unused = {at for at, name in enumerate(table.columns) if not name.strip()}
         stated, marks, rows = checked_decimal(decimal), set(), 0
         for chunk in table.chunks():
             rows += len(chunk)
+            self._note_tariffs(chunk, target)
             marks |= set() if stated else marks_in(solver.columns.numeric(chunk))
             for at, (_, column) in enumerate(chunk.items()):
                 if column.dtype == object:
@@ -66,13 +73,19 @@ class Batch:
         self._mark = stated or settled_mark(marks, table.points_are_safe)
         self.size = rows * len(solver.options)
 
-    def run(
-        self,
-        target: PathLike | None,
-        workers: Workers,
-        resume: bool,
-        advance: Callable[[int], object],
-    ) -> None:
+    def _note_tariffs(self, chunk: pd.DataFrame, target: PathLike | None) -> None:
+        """The files that a column names are input too: not to be replaced, nor changed midway."""
+        columns = self._solver.columns
+        if (at := columns.position.get("tariff")) is None:
+            return
+        names = pd.Series(sorted({str(cell).strip() for cell in cells(chunk.iloc[:, at]) if cell}))
+        for name, tariff in zip(names, columns.tariffs.read(names)[0], strict=True):
+            if tariff is not None:
+                self._tariffs.update(repr((name, tariff)).encode())
+                check_table_target(target, columns.tariffs.folder / name)
+
+    def run(self, workers: Workers, resume: bool, advance: Callable[[int], object]) -> None:
+        target = self._target
         check_table_target(target, self._table.path, self.size)
         journal = Journal(journal_path(target), self._fingerprint(), resume) if target else None
         if target and resume:
@@ -87,6 +100,12 @@ class Batch:
         finally:
             if journal:
                 journal.close(keep=not is_whole)
+        if self._extrapolating:
+            message = (
+                f"in {count_of(self._extrapolating, 'row')} the retail price lies outside the "
+                "prices that the demand fit saw, so the result extrapolates. See their message."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
         if rows := self._left_out:
             others = f", and {len(rows) - 1:,} more like it" * (len(rows) > 1)
             message = f"left out row {rows[0]}, which sums up the others{others}."
@@ -105,6 +124,8 @@ class Batch:
             self._mark,
         )
         digest.update(repr(asked).encode())
+        if named := {name: at for name, at in solver.columns.position.items() if name in ASKED}:
+            digest.update(repr(named).encode() + self._tariffs.digest())
         return digest.hexdigest()
 
     def _solved(
@@ -124,8 +145,8 @@ class Batch:
             sums = totals.among(chunk, rows, faults)
             self._left_out += chunk.index[sums].tolist()
             faults |= misshapen | dict.fromkeys(sums, TOTAL)
-            for name, at in columns.position.items():
-                if name != "demand" and chunk.dtypes.iloc[at].kind not in "fiu":
+            for name, at in columns.numeric_positions.items():
+                if chunk.dtypes.iloc[at].kind not in "fiu":
                     values = np.where(np.isfinite(rows[name]), rows[name], np.nan)
                     values[list(misshapen)] = np.nan
                     chunk.isetitem(at, _as_read(chunk.iloc[:, at], values, suffix))
@@ -134,20 +155,21 @@ class Batch:
                 self._solver.solve(chunk, rows, answers, workers, journal, advance)
             except (KeyboardInterrupt, SchedulerLost):
                 if journal is None:
-                    yield self._finished(chunk, answers, sums)
+                    yield self._finished(chunk, rows, answers, sums)
                 raise
-            yield self._finished(chunk, answers, sums)
+            yield self._finished(chunk, rows, answers, sums)
 
     def _finished(
-        self, chunk: pd.DataFrame, answers: dict[str, Answers], sums: list[int]
+        self, chunk: pd.DataFrame, rows: Rows, answers: dict[str, Answers], sums: list[int]
     ) -> pd.DataFrame:
         is_kept = np.ones((len(chunk), len(answers)), dtype=bool)
         is_kept[sums] = False
         for column, found in enumerate(answers.values()):
             is_kept[found.open, column] = False
-        solved = self._solver.joined(chunk, answers)
+        solved = self._solver.joined(chunk, rows, answers)
         solved = solved if is_kept.all() else solved[is_kept.ravel()]
         self.statuses.update(solved["status"].tolist())
+        self._extrapolating += sum(m.endswith(EXTRAPOLATES) for m in solved["message"].dropna())
         failed = solved["message"][(solved["status"] == "error").to_numpy()]
         self.errors = list(dict.fromkeys([*self.errors, *failed[:100]]))[:_ERRORS_SHOWN]
         return solved.iloc[:, [at for at in range(solved.shape[1]) if at not in self._unused]]

@@ -13,6 +13,8 @@ from lotprice.scenarios import SCENARIOS
 from lotprice.solvers.native import exact
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.results import FAILURE
+from lotprice.tables.asked import ASKED
+from lotprice.tables.observed import OBSERVED
 
 # Each field's values, by name. NaN is an optional field left out.
 Rows = dict[str, Array]
@@ -27,20 +29,23 @@ COLUMNS = (
     *("lot_multiplier", "supplier_profit", "buyer_profit", "total_profit", "buyer_freight_share"),
     *("min_order_quantity", "min_annual_volume", "list_price", "baseline_supplier_profit"),
     *("baseline_buyer_profit", "contract_accepted", "expected_supplier_profit", "cliff"),
+    # Resume files hold these by position, so a new one goes last.
+    "freight",
 )
 
 
 class Answers(NamedTuple):
-    """A row of `values` for each of `COLUMNS`, and by position any message."""
+    """A row of `values` for each of `COLUMNS`, and by position any message and shipment."""
 
     values: Array
     messages: dict[int, str]
+    shipments: dict[int, str]
 
     @classmethod
     def errors(cls, count: int, message: str = "") -> "Answers":
         values = np.full((len(COLUMNS), count), np.nan)
         values[0] = 0
-        return cls(values, dict.fromkeys(range(count), message) if message else {})
+        return cls(values, dict.fromkeys(range(count), message) if message else {}, {})
 
     @property
     def open(self) -> Array:
@@ -63,18 +68,24 @@ class Block:
     def __len__(self) -> int:
         return len(self.positions)
 
+    @property
+    def reports_shipping(self) -> bool:
+        return any(name in self.rows for name in ASKED)
+
     def part(self, index: Array | slice) -> "Block":
         rows = {name: values[index] for name, values in self.rows.items()}
         return Block(self.positions[index], rows, self.scenario, self.method, self.options)
 
     def chain(self, index: int) -> Chain:
-        values = {name: column.item(index) for name, column in self.rows.items()}
+        values = {
+            name: rows.item(index) for name, rows in self.rows.items() if name not in OBSERVED
+        }
         return Chain.from_dict({name: value for name, value in values.items() if value == value})
 
 
 def solve_block(block: Block) -> Answers:
     answers = Answers.errors(len(block))
-    if block.method == "exact":
+    if block.method == "exact" and not block.reports_shipping:
         _solve_together(block, answers)
         return answers
     for index in range(len(block)):
@@ -86,6 +97,8 @@ def solve_block(block: Block) -> Answers:
         for row, name in zip(answers.values, COLUMNS, strict=True):
             if (value := getattr(solution, name)) is not None:
                 row[index] = WORDS[name].index(value) if name in WORDS else value
+        if block.reports_shipping and solution.shipment:
+            answers.shipments[index] = str(solution.shipment)
         doubts = [w for w in solution.warnings if "v_max" in w or "time_limit" in w]
         if doubts:
             answers.messages[index] = " ".join(doubts)

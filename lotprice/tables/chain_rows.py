@@ -4,6 +4,7 @@ import difflib
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,68 +16,132 @@ from lotprice.chain import curve_named
 from lotprice.errors import InputError, InputWarning, unknown
 from lotprice.files.columns import as_text, cells
 from lotprice.number_text import uncalculated
+from lotprice.tables.asked import ASKED, TariffCells, column_for, tariff_of, warn_of_unasked
 from lotprice.tables.blocks import Rows
 from lotprice.tables.numbers import numbers
+from lotprice.tables.observed import OBSERVED, observed_prices
 
 _FIELDS = ("demand", *fields.NUMERIC)
 _REQUIRED = ("demand", *(name for name, field in fields.NUMERIC.items() if field.required))
-_FIELD_IN_TEXT = re.compile(rf"\b({'|'.join(_FIELDS)})\b")
+_FIELD_IN_TEXT = re.compile(rf"\b({'|'.join((*_FIELDS, *ASKED))})\b")
 
 
 class ChainColumns:
-    """`position` says where each field stands in the header; `common` has those set for all."""
+    """`position` says where each field stands in the header; `common` has those set for all.
 
-    def __init__(self, header: Sequence[Any], common: Mapping[str, Any] | None) -> None:
+    `asked` has, for fields in `ASKED`, a value or a column's name. The files that a column of
+    tariffs names are looked for in `folder`.
+    """
+
+    def __init__(
+        self,
+        header: Sequence[Any],
+        common: Mapping[str, Any] | None,
+        asked: Mapping[str, Any] | None = None,
+        folder: Path = Path(),
+    ) -> None:
         self.header = [str(name) for name in header]
         self.position = _positions(self.header)
         self.common = dict(map(_checked_common, (common or {}).items()))
+        self.tariffs = TariffCells(folder)
+        asked = {name: given for name, given in (asked or {}).items() if given is not None}
+        for name, given in asked.items():
+            if name in self.common:
+                raise InputError(f"{name} is given twice, once as a common value. Keep one.")
+            if (at := column_for(name, given, self.header)) is None:
+                self.common[name] = _checked_common((name, given))[1]
+            else:
+                self.position[name] = at
         if both := self.common.keys() & self.position.keys():
             name = min(both)
             raise InputError(
                 f"{name} is set to {self.common[name]!r} for all rows, but the table has a column "
                 f"{self.header[self.position[name]]!r} too. Remove or rename one of them."
             )
-        absent = [name for name in _FIELDS if name not in {**self.position, **self.common}]
-        if missing := [name for name in absent if name in _REQUIRED]:
-            near = self._lookalike(missing[0])
-            hint = (
-                f"Is {near!r} meant for {missing[0]}? Rename it" if near else "Add each as a column"
-            )
-            raise InputError(
-                f"the table has no column for {', '.join(missing)}. {hint}, or give all rows one "
-                f"value with --set {missing[0]}=VALUE."
-            )
-        for name in absent:
-            if near := self._lookalike(name):
+        self._check_required()
+        self._make_way_for_tariff(may_replace="tariff" in asked)
+        for name in _FIELDS:
+            if (
+                not self.has(name)
+                and not self._is_replaced(name)
+                and (near := self._lookalike(name))
+            ):
                 message = f"column {near!r} is not read as {name}. If it should be, rename it."
                 warnings.warn(message, InputWarning, stacklevel=3)
+        warn_of_unasked(self.header, set(self.position.values()))
+
+    def has(self, name: str) -> bool:
+        return name in self.position or name in self.common
+
+    def _is_replaced(self, name: str) -> bool:
+        return name in fields.ONE_TRUCK and self.has("tariff")
+
+    def _check_required(self) -> None:
+        if self.has("unit_load") and not self.has("tariff"):
+            raise InputError("unit_load is given, but it belongs to a tariff. Give --tariff too.")
+        missing = [name for name in _REQUIRED if not (self.has(name) or self._is_replaced(name))]
+        if not missing:
+            return
+        near = self._lookalike(missing[0])
+        hint = f"Is {near!r} meant for {missing[0]}? Rename it" if near else "Add each as a column"
+        if set(missing) == set(fields.ONE_TRUCK[:2]):
+            hint += ", or name a tariff's file or column with --tariff"
+        raise InputError(
+            f"the table has no column for {', '.join(missing)}. {hint}, or give all rows one "
+            f"value with --set {missing[0]}=VALUE."
+        )
+
+    def _make_way_for_tariff(self, may_replace: bool) -> None:
+        """One tariff that is asked for by name stands in for the table's columns of trucks."""
+        beside = [name for name in fields.ONE_TRUCK if self.has(name)]
+        if "tariff" not in self.common or not beside:
+            return
+        if not may_replace or self.common.keys() & beside:
+            raise InputError(
+                f"tariff is given beside {', '.join(beside)}, but it takes their place. Leave out "
+                "the tariff or those."
+            )
+        columns = ", ".join(repr(self.header[self.position.pop(name)]) for name in beside)
+        message = f"the tariff takes the place of the columns {columns}, which only pass through."
+        warnings.warn(message, InputWarning, stacklevel=4)
 
     def _lookalike(self, name: str) -> str | None:
-        spare = {fields.squash(h): h for h in self.header if not fields.field_name(h)}
+        read = {self.header[at] for at in self.position.values()}
+        spare = {
+            fields.squash(h): h for h in self.header if not (fields.field_name(h) or h in read)
+        }
         key, symbol = fields.squash(name), name in fields.NUMERIC and fields.NUMERIC[name].symbol
         near = difflib.get_close_matches(key, spare, 1, 0.8) or [
             other for other in spare if key in other or other == str(symbol).lower()
         ]
         return spare[near[0]] if near else None
 
+    @property
+    def numeric_positions(self) -> dict[str, int]:
+        return {name: at for name, at in self.position.items() if name in fields.ALL_NUMERIC}
+
     def numeric(self, frame: pd.DataFrame) -> list[pd.Series]:
-        return [frame.iloc[:, at] for name, at in self.position.items() if name != "demand"]
+        return [frame.iloc[:, at] for at in self.numeric_positions.values()]
 
     def read(self, frame: pd.DataFrame, mark: str | None) -> tuple[Rows, dict[int, str]]:
         """The values, and by position a message for each row with a cell that cannot be read."""
         faults: dict[int, str] = {}
-        values = {}
-        for name in reversed(_FIELDS):
+        values = observed_prices(frame, self.header, self.common, mark)
+        names = (*_FIELDS, *filter(self.has, ASKED))
+        for name in reversed(names):
             if name not in self.position:
                 values[name] = np.full(len(frame), self.common.get(name, np.nan))
                 continue
             column = frame.iloc[:, self.position[name]]
             if name == "demand":
                 values[name], unread = _curves(column)
+            elif name == "tariff":
+                values[name], unread = self.tariffs.read(column)
             else:
-                values[name], unread = numbers(column, name, mark, fields.NUMERIC[name].is_rate)
-                empty = np.flatnonzero(np.isnan(values[name]) & (name in _REQUIRED))
-                unread = dict.fromkeys(map(int, empty), f"{name} is empty. Fill it in.") | unread
+                values[name], unread = numbers(column, name, mark, fields.ALL_NUMERIC[name].is_rate)
+                is_empty = np.isnan(values[name]) & (name in _REQUIRED)
+                empty = [] if self._is_replaced(name) else np.flatnonzero(is_empty).tolist()
+                unread = dict.fromkeys(empty, f"{name} is empty. Fill it in.") | unread
             faults |= unread
         return values, faults
 
@@ -109,9 +174,11 @@ def _positions(header: list[str]) -> dict[str, int]:
 
 
 def _checked_common(item: tuple[str, Any]) -> tuple[str, Any]:
-    name = fields.field_name(item[0])
-    if name is None or name not in _FIELDS:
-        raise unknown("field", item[0], _FIELDS)
+    name, known = fields.any_field_name(item[0]), (*_FIELDS, *ASKED, *OBSERVED)
+    if name is None or name not in known:
+        raise unknown("field", item[0], known)
+    if name == "tariff":
+        return name, tariff_of(item[1])
     return name, curve_named(item[1]).kind if name == "demand" else fields.checked(name, item[1])
 
 

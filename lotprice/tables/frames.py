@@ -13,11 +13,13 @@ from lotprice.files import table_file
 from lotprice.files.columns import plain
 from lotprice.options import Options, applicable_options
 from lotprice.scenarios import SCENARIOS, scenario_named
+from lotprice.tables.asked import ASKED
 from lotprice.tables.blocks import COLUMNS, WORDS, Answers, Block, Rows
 from lotprice.tables.chain_rows import ChainColumns
 from lotprice.tables.cluster import SchedulerLost
 from lotprice.tables.journal import Journal
 from lotprice.tables.numbers import mark_for
+from lotprice.tables.observed import extrapolations
 from lotprice.tables.totals import TOTAL, Totals
 from lotprice.tables.workers import CRASH, Workers
 
@@ -37,6 +39,10 @@ def solve_table(
     method: str = "exact",
     *,
     common: Mapping[str, Any] | None = None,
+    tariff: Any = None,
+    pack_size: float | str | None = None,
+    max_order_quantity: float | str | None = None,
+    unit_load: float | str | None = None,
     decimal: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -51,6 +57,9 @@ def solve_table(
         scenario: One, several or `all`. Each row then appears once for each.
         method: As in `solve`, which also lists the `options`.
         common: Values of fields that have no column.
+        tariff: A `Tariff` or the name of its file, or the name of a column that holds either.
+        pack_size, max_order_quantity, unit_load: A number, or the name of a column. With any of
+            these four the results gain `freight` and `shipment`.
         decimal: "." or ",", where numbers held as text do not show which.
         jobs: The number of processes.
         executor: Any `concurrent.futures` executor, in place of `jobs`.
@@ -60,9 +69,11 @@ def solve_table(
     if len(frame) > table_file.MAX_ROWS:
         raise table_file.too_many_rows("the table")
     frame = plain(frame)
-    solver = TableSolver(ChainColumns(list(frame.columns), common), scenario, method, options)
-    rows, faults = solver.columns.read(frame, mark_for(solver.columns.numeric(frame), decimal))
-    totals = Totals(list(solver.columns.position)).among(frame, rows, faults)
+    asked = dict(zip(ASKED, (tariff, pack_size, max_order_quantity, unit_load), strict=True))
+    columns = ChainColumns(list(frame.columns), common, asked)
+    solver = TableSolver(columns, scenario, method, options)
+    rows, faults = columns.read(frame, mark_for(columns.numeric(frame), decimal))
+    totals = Totals(list(columns.position)).among(frame, rows, faults)
     answers = solver.unsolved(len(frame), faults | dict.fromkeys(totals, TOTAL))
     try:
         with Workers(jobs, executor) as workers:
@@ -70,7 +81,7 @@ def solve_table(
     except SchedulerLost as error:
         for found in answers.values():
             found.messages.update(dict.fromkeys(found.open.tolist(), f"{error} before this row."))
-    return solver.joined(frame, answers)
+    return solver.joined(frame, rows, answers)
 
 
 class TableSolver:
@@ -93,14 +104,19 @@ class TableSolver:
         unused = set() if has_contract else set(_OF_CONTRACTS)
         if method != "myopic":
             unused.add("expected_supplier_profit")
-        self._results = [name for name in COLUMNS if name not in unused]
+        self._results = [name for name in COLUMNS if name not in (*unused, "freight")]
+        if any(map(columns.has, ASKED)):
+            after = self._results.index("trucks") + 1
+            self._results[after:after] = "freight", "shipment"
         self._renamed = _make_room(
             columns.header, ["scenario", "method", *self._results, "message"]
         )
 
     def unsolved(self, count: int, faults: dict[int, str]) -> dict[str, Answers]:
         """By scenario, a place for the answers. `faults` are the rows that could not be read."""
-        return {name: Answers(Answers.errors(count).values, dict(faults)) for name in self.options}
+        return {
+            name: Answers(Answers.errors(count).values, dict(faults), {}) for name in self.options
+        }
 
     def solve(
         self,
@@ -130,22 +146,25 @@ class TableSolver:
         size = _EXACT_BLOCK if self.method == "exact" else 1
         return [whole.part(slice(start, start + size)) for start in range(0, len(whole), size)]
 
-    def joined(self, frame: pd.DataFrame, answers: dict[str, Answers]) -> pd.DataFrame:
+    def joined(self, frame: pd.DataFrame, rows: Rows, answers: dict[str, Answers]) -> pd.DataFrame:
         count = len(answers)
         values = np.stack([found.values for found in answers.values()], axis=2)
         values = values.reshape(len(COLUMNS), len(frame) * count)
-        messages = np.full(values.shape[1], None)
+        messages, shipments = np.full((2, values.shape[1]), None)
         for offset, found in enumerate(answers.values()):
-            for position, message in found.messages.items():
-                messages[position * count + offset] = self.columns.located(
-                    frame.index[position], message
-                )
+            said = extrapolations(rows, found.values[COLUMNS.index("retail_price")])
+            for at, message in found.messages.items():
+                said[at] = f"{message} Also, {said[at]}" if at in said else message
+            for at, message in said.items():
+                messages[at * count + offset] = self.columns.located(frame.index[at], message)
+            for at, shipment in found.shipments.items():
+                shipments[at * count + offset] = shipment
         results: dict[str, Any] = {
             "scenario": np.tile(np.array(list(answers), dtype=object), len(frame)),
             "method": np.full(len(messages), self.method, dtype=object),
         }
         for name in self._results:
-            column = values[COLUMNS.index(name)]
+            column = shipments if name == "shipment" else values[COLUMNS.index(name)]
             if name in WORDS:
                 column = np.array([*WORDS[name], None])[np.nan_to_num(column, nan=-1).astype(int)]
             results[name] = column
@@ -164,6 +183,7 @@ class TableSolver:
 def _store(answers: Answers, positions: Any, part: Answers) -> None:
     answers.values[:, positions] = part.values
     answers.messages.update({int(positions[at]): text for at, text in part.messages.items()})
+    answers.shipments.update({int(positions[at]): text for at, text in part.shipments.items()})
 
 
 def _options_by_scenario(

@@ -10,8 +10,9 @@ import pandas as pd
 
 from lotprice.errors import InputError
 from lotprice.solvers.native.chains import Array
-from lotprice.tables.blocks import COLUMNS, Answers, Block
+from lotprice.tables.blocks import Answers, Block
 
+_TEXTS = ("messages", "shipments")
 _SCHEMA = """
     pragma synchronous = off;
     create table if not exists run (fingerprint text);
@@ -57,7 +58,7 @@ class Journal:
             int(chunk.index[0]),
             block.scenario,
             *arrays,
-            json.dumps(list(answers.messages.items())),
+            json.dumps({name: list(getattr(answers, name).items()) for name in _TEXTS}),
         )
         try:
             self._db.execute("insert into blocks values (?, ?, ?, ?, ?)", row)
@@ -69,9 +70,14 @@ class Journal:
     def saved(self, chunk: pd.DataFrame, scenario: str) -> Iterator[tuple[Array, Answers]]:
         query = "select positions, answers, messages from blocks where chunk = ? and scenario = ?"
         key = int(chunk.index[0]) if len(chunk) else 0, scenario
-        for positions, values, messages in self._db.execute(query, key).fetchall():
-            table = np.frombuffer(values, "<f8").reshape(len(COLUMNS), -1)
-            yield np.frombuffer(positions, "<i8"), Answers(table, dict(json.loads(messages)))
+        for positions, values, texts in self._db.execute(query, key).fetchall():
+            positions, texts = np.frombuffer(positions, "<i8"), json.loads(texts)
+            # The first release saved fewer columns, and no texts but its messages.
+            texts = texts if isinstance(texts, dict) else {"messages": texts}
+            saved = np.frombuffer(values, "<f8").reshape(-1, len(positions))
+            table = Answers.errors(len(positions)).values
+            table[: len(saved)] = saved
+            yield positions, Answers(table, *(dict(texts.get(name, ())) for name in _TEXTS))
 
     def close(self, keep: bool) -> None:
         keep = keep and self.rows > 0

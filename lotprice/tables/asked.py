@@ -1,0 +1,102 @@
+"""Fields that a table has only when asked, each as one value or as the name of a column.
+
+A saved table may carry a `pack_size` or a `tariff` of its own, and must keep its results.
+"""
+
+import functools
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lotprice import fields
+from lotprice.errors import InputError, InputWarning, unknown
+from lotprice.files.columns import cells
+from lotprice.files.tariff_file import read_tariff
+from lotprice.number_text import AmbiguousNumber, to_number
+from lotprice.solvers.native.chains import Array
+from lotprice.tariff import Tariff
+
+ASKED = ("tariff", "pack_size", "max_order_quantity", "unit_load")
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def column_for(name: str, given: object, header: Sequence[str]) -> int | None:
+    """The position of the column that an option names, or `None` if it is a value."""
+    if not isinstance(given, str) or (name != "tariff" and _is_number(given)):
+        return None
+    found = [at for at, text in enumerate(header) if text.strip() == given.strip()] or [
+        at for at, text in enumerate(header) if fields.squash(text) == fields.squash(given)
+    ]
+    if len(found) > 1:
+        raise InputError(
+            f"{name} is {given!r}, but {len(found)} columns have that name. Rename one."
+        )
+    if found and given.strip():
+        return found[0]
+    if name == "tariff" and (Path(given).suffix or os.path.isfile(given)):  # noqa: PTH113
+        return None
+    kind = "file" if name == "tariff" else "number"
+    by_lower = {text.lower(): text for text in header if text.strip()}
+    hint = str(unknown("column", given, by_lower)).partition(f"{given!r}. ")[2]
+    raise InputError(f"{name} is {given!r}, which is neither a {kind} nor a column. {hint}")
+
+
+def _is_number(text: str) -> bool:
+    try:
+        to_number("", text)
+    except InputError as error:
+        return isinstance(error, AmbiguousNumber)
+    return True
+
+
+def warn_of_unasked(header: Sequence[str], read: set[int]) -> None:
+    for at, text in enumerate(header):
+        if (name := fields.any_field_name(text)) in ASKED and at not in read:
+            message = (
+                f"column {text!r} only passes through. To solve with it, give "
+                f"{flag(name)} {text!r}, or in Python {name}={text!r}."
+            )
+            warnings.warn(message, InputWarning, stacklevel=4)
+
+
+def tariff_of(given: object, folder: Path = Path()) -> Tariff:
+    """From a `Tariff`, its fields, or the name of its file."""
+    if isinstance(given, str | os.PathLike):
+        return read_tariff(folder / given)
+    return given if isinstance(given, Tariff) else Tariff.from_dict(given)  # type: ignore[arg-type]
+
+
+class TariffCells:
+    """Reads a column of tariffs. Files are looked for in `folder`, and the latest are kept."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._named = functools.lru_cache(maxsize=1024)(self._read)
+
+    def _read(self, cell: object) -> Tariff | str:
+        if not isinstance(cell, str | os.PathLike | Tariff | Mapping):
+            return f"tariff is {cell!r:.60}, but it must be the name of a file, or empty."
+        try:
+            return tariff_of(cell, self.folder)
+        except InputError as error:
+            return str(error) if "tariff" in str(error)[:30] else f"tariff {error}"
+
+    def read(self, column: pd.Series) -> tuple[Array, dict[int, str]]:
+        """The tariffs, `None` where blank or unreadable, and a message for the unreadable."""
+        tariffs, faults = np.full(len(column), None), {}
+        for at, cell in enumerate(cells(column)):
+            if cell is None or (isinstance(cell, str) and not cell.strip()):
+                continue
+            found = self._named(cell.strip()) if isinstance(cell, str) else self._read(cell)
+            if isinstance(found, str):
+                faults[at] = found
+            else:
+                tariffs[at] = found
+        return tariffs, faults
