@@ -64,7 +64,7 @@ def _say_what_the_tariff_replaces(dropped: dict[str, Any], chain: Chain) -> None
         warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def price_of(args: Namespace) -> str | PriceList:
+def price_of(args: Namespace) -> Any:
     """What the buyer answers: one price, or a list that is typed or in a table."""
     text = args.price_list
     if (text is None) == (args.wholesale_price is None):
@@ -75,7 +75,7 @@ def price_of(args: Namespace) -> str | PriceList:
     if text is None:
         if args.incremental:
             raise InputError("--incremental says how to read a --price-list. Give one, or drop it.")
-        return str(args.wholesale_price)
+        return args.wholesale_price
     kind = "incremental" if args.incremental else "all-units"
     if os.path.isfile(text) or Path(text).suffix[1:].isalpha():  # noqa: PTH113
         from lotprice.files.bracket_sheets import read_price_list
