@@ -119,3 +119,49 @@ def test_the_report_on_a_chain_that_does_not_trade(cli, no_trade):
     assert cli("report", saved(no_trade)).status == 0
     page = Path("report.html").read_text(encoding="utf-8")
     assert "Do not trade" in page and "None" not in re.sub(r'"data:[^"]*"', "", page)
+
+
+@pytest.mark.parametrize("name", ["thesis", "linear"])
+@pytest.mark.parametrize("scenario", ["buyer-freight", "volume-discount"])
+def test_sensitivity_does_not_depend_on_the_unit_of_money(name, scenario):
+    chain = lp.example(name)
+    own = chain.to_dict()
+    money = ("buyer_order_cost", "supplier_order_cost", "unit_cost", "truck_cost")
+    a, b = own["demand_scale"], own["price_sensitivity"]
+    curve = {"b": b / 100} if name == "linear" else {"a": a * 100**b}
+    in_cents = chain.replace(**{field: 100 * own[field] for field in money}, **curve)
+    one, two = (lp.sensitivity(c, scenario) for c in (chain, in_cents))
+    for column in ("profit_change_percent", "drops_truck_at_percent"):
+        assert list(two[column]) == approx(list(one[column]), abs=1e-3, nan_ok=True)
+    assert list(two.best_supplier_profit) == approx(list(100 * one.best_supplier_profit))
+
+
+@pytest.mark.parametrize("name", ["thesis", "linear"])
+def test_an_error_in_sensitivity_turns_the_curve_about_todays_sales(name):
+    chain = lp.example(name)
+    today, b = lp.solve(chain, method="exact"), 1.05 * chain.demand.price_sensitivity
+    price, sold = today.retail_price, today.annual_demand
+    turned = chain.replace(a=sold + b * price if name == "linear" else sold * price**b, b=b)
+    row = lp.sensitivity(chain).set_index(["field", "change_percent"]).loc["price_sensitivity", 5]
+    assert row.supplier_profit == approx(brute.buyer(turned, today.wholesale_price).his)
+    assert row.best_supplier_profit == approx(lp.solve(turned, method="exact").supplier_profit)
+
+
+def test_a_sweep_of_the_sensitivity_keeps_the_scale_and_says_so(cli, thesis):
+    table = lp.sweep(thesis, {"b": [2.2]})
+    assert table.supplier_profit[0] == approx(
+        lp.solve(thesis.replace(b=2.2), method="exact").supplier_profit
+    )
+    command = ("sweep", "--example", "thesis", "--vary")
+    assert "demand_scale held fixed" in table.attrs["note"]
+    assert "demand_scale held fixed" in cli(*command, "b=2,2.2").out
+    assert "demand_scale held fixed" in cli(*command, "b=2,2.2", "--json").err
+    assert "held fixed" not in cli(*command, "R=20,60").out
+
+
+def test_the_observed_prices_are_no_estimate(thesis):
+    seen = thesis.replace(min_observed_price=5, max_observed_price=9)
+    assert lp.sensitivity(seen).equals(lp.sensitivity(thesis))
+    assert lp.sweep(seen, "R=20,60").supplier_profit.equals(
+        lp.sweep(thesis, "R=20,60").supplier_profit
+    )

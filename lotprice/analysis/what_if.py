@@ -21,7 +21,22 @@ from lotprice.solvers.native.outcome import Outcome
 from lotprice.tables.frames import solve_table
 
 MAX_POINTS = 1_000_000
-_ESTIMATES = [name for name in fields.NUMERIC if name != "max_trucks"]
+_ESTIMATES = (
+    "demand_scale",
+    "price_sensitivity",
+    "buyer_order_cost",
+    "supplier_order_cost",
+    "holding_rate",
+    "supplier_holding_rate",
+    "unit_cost",
+    "truck_capacity",
+    "truck_cost",
+)
+SCALE_IS_FIXED = (
+    "price_sensitivity varies with demand_scale held fixed, so demand at today's price changes "
+    "too; with constant elasticity, by how much depends on the unit of money. Without --vary, "
+    "`sweep` (`sensitivity` in Python) turns the curve about today's retail price and demand."
+)
 Vary = Mapping[str, str | Iterable[float]] | str | Sequence[str]
 
 
@@ -36,6 +51,9 @@ def sweep(
 ) -> pd.DataFrame:
     """The optimum at each value of one or two fields, beside what today's quote would earn there.
 
+    Every other field is held fixed. So `price_sensitivity` varies at a fixed `demand_scale`, which
+    moves demand at today's price too, and `attrs["note"]` says so. `sensitivity` turns the curve.
+
     Args:
         chain: The data.
         vary: Values by field, as `{"truck_cost": [20, 60]}` or as text: `"truck_cost=20:200:50"`
@@ -49,6 +67,8 @@ def sweep(
     common = {name: value for name, value in own.items() if name not in (*ranges, "name")}
     case = scenario_named(scenario)
     table = solve_table(frame, scenario, method, common=common, **options)
+    if "price_sensitivity" in ranges and "demand_scale" not in ranges:
+        table.attrs["note"] = SCALE_IS_FIXED
     if case.is_centralized and wholesale_price is None:
         return table
     solving = {name: value for name, value in options.items() if name not in ("jobs", "executor")}
@@ -79,6 +99,8 @@ def sensitivity(
 
     The quote is the `exact` optimum, with `options` as in `solve`, or else `wholesale_price`.
     `drops_truck_at_percent` is the least error, in that direction, at which she takes fewer trucks.
+    An error in `price_sensitivity` turns the curve about the retail price and demand at the quote,
+    so that the result does not depend on the unit of money.
     """
     share = to_number("error", error, percent=True)
     if not 0 < share < 1:
@@ -91,15 +113,14 @@ def sensitivity(
             continue
         value = own[name] * (1 + sign * share)
         row = {"field": name, "change_percent": 100 * sign * share, "value": value}
+        changes = _misjudged(quote, name, np.array([value]))
         try:
-            best = api.solve(chain.replace(**{name: value}), scenario, "exact", **options)
+            truth = chain.replace(**{key: values.item() for key, values in changes.items()})
+            best = api.solve(truth, scenario, "exact", **options)
         except InputError:
             rows.append(row)
             continue
-        earned = {
-            key: values.item()
-            for key, values in _earnings(_answer(quote, {name: np.array([value])})).items()
-        }
+        earned = {key: values.item() for key, values in _earnings(_answer(quote, changes)).items()}
         rows.append(
             row
             | earned
@@ -145,6 +166,18 @@ def _values(chain: Chain) -> dict[str, Any]:
 
 
 @np.errstate(all="ignore")
+def _misjudged(quote: Solution, name: str, values: Array) -> dict[str, Array]:
+    """The fields that change if the estimate `name` truly has these values."""
+    if name != "price_sensitivity":
+        return {name: values}
+    assert quote.chain is not None and quote.retail_price is not None
+    own, price = quote.chain.to_dict(), quote.retail_price
+    scale, change = own["demand_scale"], values - own[name]
+    turned = scale + change * price if own["demand"] == "linear" else scale * price**change
+    return {name: values, "demand_scale": turned}
+
+
+@np.errstate(all="ignore")
 def _answer(quote: Solution, changes: dict[str, Array]) -> Outcome:
     """Her answer to the quote on each changed chain. She takes a contract only if it suits her."""
     assert quote.chain is not None
@@ -174,7 +207,8 @@ def _first_drop(quote: Solution, name: str, value: float, change: float) -> floa
     low, high = 0.0, change
     for _ in range(3):
         changes = np.linspace(low, high, 101)
-        drops = _earnings(_answer(quote, {name: value * (1 + changes)}))["trucks"] < quote.trucks
+        answer = _answer(quote, _misjudged(quote, name, value * (1 + changes)))
+        drops = _earnings(answer)["trucks"] < quote.trucks
         if not drops.any():
             return math.nan
         low, high = changes[max(int(drops.argmax()) - 1, 0)], changes[drops.argmax()]

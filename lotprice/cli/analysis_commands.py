@@ -11,7 +11,7 @@ from lotprice.cli.arguments import chain_of, options_of
 from lotprice.cli.streams import emit, emit_json, tell
 from lotprice.errors import InputError
 from lotprice.files.output import check_target, suffix_among, write_text
-from lotprice.files.table_writer import cells, check_table_target, write_table
+from lotprice.files.table_writer import check_table_target, write_table
 from lotprice.formatting import figure, text_table
 from lotprice.reports import tables
 
@@ -19,8 +19,7 @@ from lotprice.reports import tables
 def _emit_table(args: Namespace, table: pd.DataFrame) -> bool:
     """Write JSON or a table file, if one was asked for."""
     if args.json:
-        rows = zip(*(cells(column) for _, column in table.items()), strict=True)
-        emit_json(args, [dict(zip(table.columns, row, strict=True)) for row in rows])
+        emit_json(args, tables.records(table))
     elif args.output:
         write_table([table], args.output)
     return bool(args.json or args.output)
@@ -62,13 +61,18 @@ def sweep(args: Namespace) -> int:
         suffix_among(check_target(args.plot, args.file), plots.SUFFIXES)
     options = options_of(args, "wholesale_price")
     table = what_if.sweep(chain, args.vary, args.scenario, args.method, jobs=args.jobs, **options)
-    if not _emit_table(args, table):
-        quote = (
-            f"The quote is {figure(table['quoted_price'].iloc[0], 9)}.\n\n"
-            if "quoted_price" in table
-            else ""
-        )
-        emit(args, quote + text_table(tables.sweep_rows(table), ">"))
+    notes = [table.attrs["note"]] if "note" in table.attrs else []
+    if _emit_table(args, table):
+        for note in notes:
+            tell(note)
+    else:
+        blocks = [
+            text_table(tables.sweep_rows(table), ">"),
+            *(textwrap.fill(n, 100) for n in notes),
+        ]
+        if "quoted_price" in table:
+            blocks.insert(0, f"The quote is {figure(table['quoted_price'].iloc[0], 9)}.")
+        emit(args, "\n\n".join(blocks))
     if args.plot:
         plots.save(plots.plot_sweep(table, ax=plots.new_axes()), args.plot)
     failed = table["message"][table["status"] == "error"]

@@ -1,7 +1,10 @@
 """The comparison, the sweep and the sensitivity, as rows of text for a terminal or a page."""
 
+from typing import Any
+
 import pandas as pd
 
+from lotprice.files.table_writer import cells
 from lotprice.formatting import count_of, figure, money
 from lotprice.solution import Solution
 from lotprice.solvers.quoting import printed_terms
@@ -15,6 +18,12 @@ _MEASURE_LABELS = {
     "buyer_gain_percent": "Buyer's gain, % (CR6)",
     "total_gain_percent": "Total gain, % (CR7)",
 }
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows as JSON takes them, with `None` for what is missing."""
+    rows = zip(*(cells(column) for _, column in table.items()), strict=True)
+    return [dict(zip(table.columns, row, strict=True)) for row in rows]
 
 
 def _percent(value: float, sign: str = "") -> str:
@@ -99,7 +108,7 @@ def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
         f"worst, when {worst['field'].replace('_', ' ')} is "
         f"{'lower' if worst['change_percent'] < 0 else 'higher'} "
         f"than he thought. The buyer {change} in {drops or 'none'} of these {len(known)} "
-        "cases."
+        "cases. An error in price sensitivity turns the demand curve about today's retail price."
     )
 
 

@@ -1,0 +1,110 @@
+"""A long column as labels or as numbers. Each distinct cell is read once."""
+
+import re
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from lotprice.files.columns import as_text, bytes_of
+from lotprice.solvers.native.chains import Array
+from lotprice.tables.numbers import numbers
+
+# What people and programs write for a number that is missing.
+_MISSING = ("", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "?")
+_TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|toplam)[\W\d]*", re.IGNORECASE)
+_AVERAGE = re.compile(r"\W*(average|mean)[\W\d]*", re.IGNORECASE)
+_SAMPLE = 1_000
+
+
+class Labels(NamedTuple):
+    """`codes` says which of the distinct `cells` each row holds, and is −1 where it is empty."""
+
+    codes: Array
+    cells: pd.Series
+    texts: pd.Series
+
+    def by_row(self, values: Array, empty: float) -> Array:
+        """From a value for each distinct cell to one for each row."""
+        return np.append(values, np.array(empty, dtype=values.dtype))[self.codes]
+
+
+class Column:
+    def __init__(self, name: str, cells: pd.Series) -> None:
+        self.name, self.cells = name, cells
+        self.is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
+        self.is_numeric = cells.dtype.kind in "fiub"
+
+    @cached_property
+    def labels(self) -> Labels:
+        """Cells that differ only in the spaces around them are one label."""
+        try:
+            codes, distinct = pd.factorize(self.cells)
+        except (TypeError, pa.ArrowException):
+            codes, distinct = pd.factorize(self.cells.astype(object).map(str, na_action="ignore"))
+        cells = pd.Series(np.asarray(distinct) if self.is_categorical else distinct)
+        texts = cells.astype(str).str.strip()
+        merged, kept = pd.factorize(texts.where((texts != "") & (texts != "#N/A")))
+        if len(kept) == len(cells):
+            return Labels(codes, cells, texts)
+        first = np.unique(merged, return_index=True)[1][int(merged.min() < 0) :]
+        cells, texts = (part.iloc[first].reset_index(drop=True) for part in (cells, texts))
+        return Labels(np.append(merged, -1)[codes], cells, texts)
+
+    def numbers(
+        self, name: str, mark: str | None, percent: bool = False
+    ) -> tuple[Array, dict[int, str]]:
+        """The values, NaN where missing or unreadable, and by position why they are unreadable."""
+        if self.is_numeric:
+            return self.cells.to_numpy(dtype=float, na_value=np.nan), {}
+        values, faults = numbers(self.cells, name, mark, percent)
+        if faults:
+            is_missing = self.labels.by_row(_is_missing(self.labels.texts), True)
+            faults = {at: fault for at, fault in faults.items() if not is_missing[at]}
+        return values, faults
+
+    def holds_numbers(self, mark: str | None) -> bool:
+        """Whether it is a column of numbers, perhaps with a slip, and not one of categories."""
+        if self.is_categorical or self.cells.dtype.kind in "mM":
+            return False
+        if self.is_numeric:
+            return True
+        sample = self.cells.iloc[:: len(self.cells) // _SAMPLE + 1].dropna().astype(str).str.strip()
+        if (sample := sample[~_is_missing(sample)]).empty:
+            sample = self.labels.texts[~_is_missing(self.labels.texts)].iloc[:_SAMPLE]
+        faults = numbers(sample, self.name, None if mark == "?" else mark, percent=True)[1]
+        return len(faults) < len(sample) / 5
+
+    def _has_words(self) -> bool:
+        if self.is_numeric or self.cells.dtype.kind in "mM":
+            return False
+        # The first cells mostly settle it, which spares a look at a million.
+        return any(
+            (texts := as_text(part)) is None or bytes_of(texts).translate(None, b"0123456789.,-/ ")
+            for part in (self.cells.iloc[:10], self.cells)
+        )
+
+    def summary_rows(self, names_products: bool = False) -> Array:
+        """The positions of rows such as "Total", "Average" or Excel's "North Total"."""
+        if not self._has_words():
+            return np.array([], dtype=int)
+        codes, _, texts = self.labels
+        found = []
+        for code, text in texts[
+            texts.str.contains("total|sum|gesamt|toplam|average|mean", case=False)
+        ].items():
+            is_subtotal = text.endswith(" Total") and (texts == text.removesuffix(" Total")).any()
+            is_average = _AVERAGE.fullmatch(text)
+            if not (is_subtotal or is_average or _TOTAL.fullmatch(text)):
+                continue
+            # A product may be called Total, and Average may be one of a few grades.
+            may_be_name = names_products or is_subtotal or (is_average and len(texts) <= 7)
+            if not may_be_name or (codes == code).sum() < 3:
+                found.append(code)
+        return np.flatnonzero(np.isin(codes, found)) if found else np.array([], dtype=int)
+
+
+def _is_missing(texts: pd.Series) -> Array:
+    return texts.str.lower().isin(_MISSING).to_numpy(dtype=bool)
