@@ -23,7 +23,7 @@ class AmbiguousNumber(InputError):
 def uncalculated(name: str, formula: str) -> InputError:
     return InputError(
         f"{name} is {formula!r:.60}, a formula that was never calculated. Open the file in a "
-        "spreadsheet, let it recalculate, and save it."
+        "spreadsheet and save it. In LibreOffice, first recalculate with Ctrl+Shift+F9."
     )
 
 

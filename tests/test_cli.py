@@ -1,5 +1,6 @@
 """The command line as a whole, and the package as installed."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -89,6 +90,19 @@ def _python(*arguments, **options):
     return subprocess.run(
         [sys.executable, *arguments], capture_output=True, encoding="utf-8", check=True, **options
     )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="closes descriptors in a shell")
+def test_workers_without_standard_streams(tmp_path):
+    script = (
+        "import sys, pandas as pd, lotprice as lp; "
+        "lp.solve_table(pd.read_csv(sys.argv[1]), jobs=2).to_csv(sys.argv[2])"
+    )
+    files = ROOT / "examples" / "catalogue.csv", tmp_path / "out.csv"
+    subprocess.run(
+        ["sh", "-c", '"$@" >&- 2>&-', "sh", sys.executable, "-c", script, *files], check=True
+    )
+    assert files[1].read_text("utf-8").count(",optimal,") == 3
 
 
 def test_verbose_shows_the_enumeration_and_no_banner():

@@ -2,18 +2,23 @@
 
 import contextlib
 import importlib
+import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
 from lotprice.cli.parser import make_parser
-from lotprice.cli.streams import standard_streams, tell
+from lotprice.cli.streams import tell
 from lotprice.errors import InputError, InputWarning, SolverError
+from lotprice.files.output import standard_streams
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     with standard_streams():
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="replace")
         return _run(argv)
 
 

@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from lotprice.errors import InputError
@@ -75,3 +76,16 @@ def replacing(target: PathLike) -> Iterator[Path]:
 def write_text(target: PathLike, text: str) -> None:
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def standard_streams() -> Iterator[None]:
+    """Under pythonw, or where one was closed, a stream is missing. Drop what goes to it."""
+    with ExitStack() as stack:
+        for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
+            if stream is None or getattr(stream, "closed", False):
+                stream = stack.enter_context(Path(os.devnull).open("w", encoding="utf-8"))
+                # It may have taken the closed stream's descriptor, which workers then need too.
+                os.set_inheritable(stream.fileno(), True)
+                stack.enter_context(redirect(stream))
+        yield

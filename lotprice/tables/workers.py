@@ -2,13 +2,17 @@
 
 import contextlib
 import multiprocessing
+import os
 import signal
+import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from pathlib import Path
 from typing import Any, Self
 
 from lotprice.errors import InputError
+from lotprice.files.output import standard_streams
 from lotprice.tables.blocks import Answers, Block, solve_block
 from lotprice.tables.cluster import Watch
 
@@ -43,6 +47,7 @@ class Workers:
             )
         self._jobs = jobs
         self._own: Any = None
+        self._cleanup = contextlib.ExitStack()
         self._watch = Watch(executor)
         self.executor = executor or (self._processes() if jobs > 1 else _Here())
         # Few blocks are in flight at once, since all of them are suspects when a pool breaks.
@@ -54,22 +59,23 @@ class Workers:
         # Unlike the standard pool, loky neither forks nor runs the caller's script again.
         import loky
 
-        self.__exit__()
+        self._cleanup.close()
+        self._cleanup.enter_context(standard_streams())
         self._own = loky.ProcessPoolExecutor(
             self._jobs,
             timeout=30,
             initializer=_prepare_worker,
             env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         )
+        # Whatever is still in hand at the end is not wanted, and may take minutes.
+        self._cleanup.callback(self._own.shutdown, kill_workers=True)
         return self._own
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._own is not None:
-            # Whatever is still in hand is not wanted, and may take minutes.
-            self._own.shutdown(kill_workers=True)
+        self._cleanup.close()
 
     def _submit(self, block: Block) -> Future[Answers]:
         try:
@@ -80,6 +86,8 @@ class Workers:
             return self.executor.submit(solve_block, block)
         except Exception as error:
             self._watch.check()
+            if not isinstance(error, RuntimeError):
+                raise
             raise InputError(f"executor takes no work ({error}). Pass one that is open.") from None
 
     @contextlib.contextmanager
@@ -138,6 +146,9 @@ def _message(error: BaseException) -> str:
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     # Pyomo makes a lock on import. By this method it has no name, so a killed worker leaks none.
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)
