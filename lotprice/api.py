@@ -1,14 +1,17 @@
 """Solving one chain. Each route is imported on use, so `exact` never loads Pyomo."""
 
 import dataclasses
+import math
+from collections.abc import Callable
 from typing import Any
 
 from lotprice import limits
 from lotprice.chain import Chain
 from lotprice.errors import InputError, unknown
 from lotprice.options import Offer, Options
+from lotprice.price_list import UNDER_BREAK, PriceList
 from lotprice.scenarios import SCENARIOS, Scenario, scenario_named
-from lotprice.solution import Solution
+from lotprice.solution import BracketAnswer, Solution
 
 
 def solve(
@@ -53,44 +56,81 @@ def solve(
 
 def respond(
     chain: Chain,
-    wholesale_price: float,
+    wholesale_price: float | PriceList,
     scenario: str = "buyer-freight",
     method: str = "pyomo",
     *,
     min_order_quantity: float | None = None,
     min_annual_volume: float | None = None,
     buyer_freight_share: float | None = None,
+    retail_price: float | None = None,
     **options: Any,
 ) -> Solution:
     """The buyer's best answer to a price and its terms, and what that earns both sides.
 
     The scenario says who pays the freight. `method` is `pyomo`, which takes the solver options of
     `solve`, or `exact`. The status is `no-trade` if she would make a loss; a loss of his is shown.
+
+    For a `PriceList`, the result's `wholesale_price` is the average that she pays, and `brackets`
+    has her best order in each bracket. `retail_price` holds her price, and so her demand.
     """
-    offer = Offer(wholesale_price, buyer_freight_share, min_order_quantity, min_annual_volume)
+    terms = buyer_freight_share, min_order_quantity, min_annual_volume, retail_price
+    offer = Offer(wholesale_price, *terms)
     case = buyers_scenario(require_chain(chain), scenario, offer)
     if method not in ("pyomo", "exact"):
         raise unknown("method for respond", method, ("pyomo", "exact"))
     checked = solver_options_only(options, method)
     _refuse_unmodelled(method, chain, offer)
-    if method == "pyomo":
-        from lotprice.solvers.enumeration import solving
 
-        solution = solving.respond(chain, case, offer, checked)
-    else:
+    def answer(chain: Chain, offer: Offer) -> Solution:
+        if method == "pyomo":
+            from lotprice.solvers.enumeration import solving
+
+            return solving.respond(chain, case, offer, checked)
         from lotprice.solvers.native import one_chain as native
 
-        solution = native.respond(chain, case, offer)
+        return native.respond(chain, case, offer)
+
+    solution = answer(chain, offer)
+    if offer.price_list is not None:
+        brackets = _by_bracket(answer, chain, offer, solution)
+        solution = dataclasses.replace(solution, price_list=offer.price_list, brackets=brackets)
     if solution.status != "no-trade":
         return solution
     note = "No trade: on these terms every order loses the buyer money, so she walks away."
     return dataclasses.replace(solution, notes=(note,))
 
 
+def _by_bracket(
+    answer: Callable[[Chain, Offer], Solution], chain: Chain, offer: Offer, best: Solution
+) -> tuple[BracketAnswer, ...]:
+    """Her best order in each bracket of the list, short of the next break."""
+    assert offer.price_list is not None
+    prices, rows, distances = offer.price_list.prices, [], {}
+    for (low, price), high in zip(prices, [*(low for low, _ in prices[1:]), None], strict=True):
+        least = max(low, offer.min_order_quantity or 0.0)
+        most = min(limits.order_limit(chain), (high or math.inf) * (1 - UNDER_BREAK))
+        if limits.least_order(chain, least) > most * (1 + 1e-13):
+            rows.append(BracketAnswer(low, high, price, "no order fits"))
+            continue
+        held = chain if most == math.inf else dataclasses.replace(chain, max_order_quantity=most)
+        found = answer(held, dataclasses.replace(offer, min_order_quantity=least or None))
+        names = ("order_quantity", "wholesale_price", "retail_price", "buyer_profit")
+        values = {name: getattr(found, name) for name in names if found.trades}
+        outcome = "earns less" if found.trades else "loses money"
+        if found.trades and best.trades:
+            distances[len(rows)] = sum(abs(values[n] / getattr(best, n) - 1) for n in names[:2])
+        rows.append(BracketAnswer(low, high, price, outcome, **values))
+    if distances:
+        chosen = min(distances, key=distances.__getitem__)
+        rows[chosen] = dataclasses.replace(rows[chosen], outcome="chosen")
+    return tuple(rows)
+
+
 def _refuse_unmodelled(method: str, chain: Chain, offer: Offer | None = None) -> None:
     given = vars(chain) | (vars(offer) if offer else {})
     for name in ("tariff", "pack_size", "max_order_quantity", "price_list", "retail_price"):
-        if given.get(name) is not None:
+        if given.get(name) is not None and method == "pyomo":
             raise InputError(f"{name} is given, but method {method!r} does not take it.")
 
 
@@ -121,7 +161,9 @@ def buyers_scenario(chain: Chain, scenario: str, offer: Offer) -> Scenario:
         )
     if offer.buyer_freight_share is not None and not case.has_freight:
         raise InputError(f"buyer_freight_share is given, but {scenario} has no freight. Drop one.")
-    limits.check_solvable(chain, case, offer.buyer_freight_share, offer.wholesale_price)
+    # A held retail price sets her demand, whatever she would sell at her best price.
+    price = max(offer.wholesale_price, offer.retail_price or 0.0)
+    limits.check_solvable(chain, case, offer.buyer_freight_share, price)
     limits.check_offer(chain, case, offer)
     return case
 

@@ -199,10 +199,14 @@ def _check_order_size(chain: Chain, order: float) -> None:
         load = min(order, MAX_MAGNITUDE) * tariff.unit_load
         schedule = cheapest.schedule(tariff.trucks, tariff.rates, tariff.minimum_charge, load)
         if (pieces := schedule.period * order / capacity) > MAX_PIECES:
-            raise InputError(
-                f"tariff has {pieces:,.0f} ways to ship orders of up to {order:,.0f} units, past "
-                f"the size limit of {MAX_PIECES:,}. Check unit_load, or set max_order_quantity."
-            )
+            raise too_many_pieces(pieces, order)
+
+
+def too_many_pieces(pieces: float, order: float) -> InputError:
+    return InputError(
+        f"tariff has {pieces:,.0f} ways to ship orders of up to {order:,.0f} units, past the "
+        f"size limit of {MAX_PIECES:,}. Check unit_load, or set max_order_quantity."
+    )
 
 
 def too_many_trucks(capacity: float, trucks: float, has_tariff: bool = False) -> InputError:

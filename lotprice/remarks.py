@@ -16,7 +16,7 @@ def with_remarks(solution: Solution) -> Solution:
     return dataclasses.replace(
         solution,
         notes=solution.notes or _notes(solution),
-        warnings=(*_warnings(solution), *_extrapolation(solution), *solution.warnings),
+        warnings=(*_warnings(solution), *solution.warnings),
     )
 
 
@@ -76,25 +76,42 @@ def _notes(solution: Solution) -> tuple[str, ...]:
     return ()
 
 
-def _warnings(solution: Solution) -> list[str]:
-    warnings = []
+def _cliff(solution: Solution) -> list[str]:
+    chain = solution.chain
+    if solution.cliff is None or chain is None:
+        return []
+    fewer, more = "walks away" if solution.trucks == 1 else "drops a truck", "adds a truck"
+    if chain.tariff is not None:
+        today = f"than what now ships as {solution.shipment}"
+        fewer, more = f"orders less {today}", f"orders more {today}"
+    elif chain.pack_size:
+        fewer, more = "orders fewer packs", "orders more packs"
+    if abs(solution.buyer_profit or 0) < 1e-6 * solution.breakdown["buyer_margin"]:
+        fewer = "walks away"
     if solution.cliff == "above":
-        change = "walks away" if solution.trucks == 1 else "drops a truck"
-        if abs(solution.buyer_profit or 0) < 1e-6 * solution.breakdown["buyer_margin"]:
-            change = "walks away"
-        warnings.append(
-            f"The price sits on a cliff: a hair more and the buyer {change}. Round down."
-        )
-    if solution.cliff == "below":
-        warnings.append(
-            "The price sits on a cliff: a hair less and the buyer adds a truck. Round up."
-        )
-    limit = solution.chain and solution.chain.max_trucks
-    if limit and solution.trucks == limit and solution.load == "full":
-        warnings.append(
-            f"max_trucks binds: the order fills the limit of {limit}. "
-            "A higher limit could change the answer."
-        )
+        return [f"The price sits on a cliff: any higher and the buyer {fewer}. Round down."]
+    return [f"The price sits on a cliff: any lower and the buyer {more}. Round up."]
+
+
+def _binding_limits(solution: Solution) -> list[str]:
+    chain, order = solution.chain, solution.order_quantity
+    if chain is None or order is None:
+        return []
+    limits = {
+        "max_trucks": chain.max_trucks and chain.max_trucks * chain.truck_capacity,
+        "max_order_quantity": chain.max_order_quantity,
+    }
+    next_order = order + (chain.pack_size or 0.0)
+    return [
+        f"{name} binds: the order fills the limit of {getattr(chain, name):.12g}. "
+        "A higher limit could change the answer."
+        for name, limit in limits.items()
+        if limit and next_order > limit * (1 + 1e-9 if chain.pack_size else 1 - 1e-9)
+    ]
+
+
+def _warnings(solution: Solution) -> list[str]:
+    warnings = [*_cliff(solution), *_binding_limits(solution), *_extrapolation(solution)]
     before, after = solution.baseline_supplier_profit, solution.supplier_profit
     if before is not None and after is not None and after < before * (1 - 1e-6):
         warnings.append(

@@ -23,6 +23,7 @@ class Shipment:
         declared_weight: The weight that it is billed as, which may be higher.
         rate: The rate on that weight.
         pays_minimum: Whether the minimum charge is paid instead.
+        is_full: Whether the order is exactly what its trucks carry.
     """
 
     trucks: tuple[Trucks, ...] = ()
@@ -30,6 +31,7 @@ class Shipment:
     declared_weight: float = 0.0
     rate: float | None = None
     pays_minimum: bool = False
+    is_full: bool = False
 
     def __str__(self) -> str:
         rated = ""

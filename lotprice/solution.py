@@ -21,12 +21,16 @@ class Case:
 
 @dataclass(frozen=True)
 class PriceInterval:
-    """Wholesale prices from `low` to `high` at which the buyer takes the same trucks and load."""
+    """Wholesale prices from `low` to `high` at which the buyer takes the same trucks and load.
+
+    Under a tariff, `shipment` has that way to ship in words.
+    """
 
     low: float
     high: float
     trucks: int
     load: str
+    shipment: str = ""
 
 
 @dataclass(frozen=True)

@@ -137,7 +137,7 @@ class Tariff:
             return Shipment()
         way = self._way(load)
         if way.bracket is None:
-            return Shipment(self._trucks_of(way))
+            return Shipment(self._trucks_of(way), is_full=load >= way.high * (1 - 1e-9))
         rest = load - cheapest.carried(self.trucks, way.counts)
         weight, rate = max(rest, way.bracket.least), way.bracket.rate
         pays_minimum = weight * rate < self.minimum_charge * (1 - ROUNDING)

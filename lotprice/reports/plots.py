@@ -34,7 +34,7 @@ def plot_profit(
     """The supplier's profit against his price, with its jumps, and the optimum marked."""
     best, ax = _best(chain, scenario, tick), _axes(ax)
     _draw_pieces(ax, best, "supplier_profit", _SUPPLIER, "Supplier's profit a year")
-    if best.trucks:
+    if best.trades:
         top = best.supplier_profit or 0.0
         lowest = max(ax.get_ylim()[0], -0.25 * top)
         ax.set_ylim(lowest, top + 0.2 * (top - lowest) or None)
@@ -53,15 +53,8 @@ def plot_orders(
     best, ax = _best(chain, scenario, tick), _axes(ax)
     _draw_pieces(ax, best, "order_quantity", _BUYER, "Buyer's order, in units")
     ax.set_ylim(0, ax.get_ylim()[1] * 1.12)
-    if best.trucks:
-        _mark(
-            ax,
-            best,
-            best.order_quantity or 0.0,
-            f"fills {count_of(best.trucks, 'truck')}"
-            if best.load == "full"
-            else f"takes {count_of(best.trucks, 'truck')}",
-        )
+    if best.trades:
+        _mark(ax, best, best.order_quantity or 0.0, _ships(best))
     return ax
 
 
@@ -235,6 +228,13 @@ def _draw_pieces(ax: Axes, best: Solution, name: str, colour: str, label: str) -
             color=colour,
             linewidth=2,
         )
+
+
+def _ships(best: Solution) -> str:
+    trucks = count_of(best.trucks or 0, "truck")
+    if best.shipment and best.shipment.rate is not None:
+        return f"ships {trucks} and a rated load" if best.trucks else "ships by the rates"
+    return f"fills {trucks}" if best.load == "full" else f"takes {trucks}"
 
 
 def _mark(ax: Axes, best: Solution, height: float, outcome: str) -> None:

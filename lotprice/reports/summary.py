@@ -5,25 +5,29 @@ import textwrap
 
 from lotprice.formatting import count_of, figure, html_table, money, printable, text_table
 from lotprice.solution import Solution
-from lotprice.solvers.quoting import printed_terms
+from lotprice.solvers.quoting import past_the_cliff, printed_terms
 
 _COSTS = ("ordering", "freight", "holding")
 
 
 def summary(solution: Solution, with_warnings: bool = True) -> str:
     blocks = [_heading(solution)]
-    if solution.trucks:
+    if solution.trades:
         blocks.append(text_table(decision_rows(solution), "<><", "  "))
         blocks.append(text_table(profit_rows(solution), "<>", "  "))
+    if solution.brackets:
+        blocks.append(text_table(bracket_rows(solution), "<>>>>><", "  "))
     remarks = _remarks(solution, with_warnings)
     return "\n\n".join([*blocks, *(textwrap.fill(remark, 100) for remark in remarks)])
 
 
 def summary_html(solution: Solution) -> str:
     parts = [f"<p><b>{html.escape(_heading(solution))}</b></p>"]
-    if solution.trucks:
+    if solution.trades:
         parts.append(html_table(decision_rows(solution), "<><", has_header=False))
         parts.append(html_table(profit_rows(solution), "<>"))
+    if solution.brackets:
+        parts.append(html_table(bracket_rows(solution), "<>>>>><"))
     parts += [f"<p>{html.escape(remark)}</p>" for remark in _remarks(solution, True)]
     return f"<div>{''.join(parts)}</div>"
 
@@ -36,16 +40,26 @@ def _heading(solution: Solution) -> str:
 
 def decision_rows(solution: Solution) -> list[tuple[str, str, str]]:
     terms, lots = printed_terms(solution), solution.lot_multiplier or 1
-    load = "all full" if solution.load == "full" else "the last one part full"
+    is_average = solution.price_list is not None and solution.price_list.kind == "incremental"
+    pack = solution.chain and solution.chain.pack_size
+    packs = pack and round((solution.order_quantity or 0.0) / pack)
     rows = [
-        ("Wholesale price", terms.get("wholesale_price", ""), "a unit"),
+        (
+            "Wholesale price",
+            terms.get("wholesale_price", ""),
+            "a unit" + ", on average" * is_average,
+        ),
         ("Minimum order", terms.get("min_order_quantity", ""), "units"),
         ("Minimum volume", terms.get("min_annual_volume", ""), "units a year"),
         ("Buyer's freight share", terms.get("buyer_freight_share", ""), "of the freight"),
         ("Retail price", figure(solution.retail_price), "a unit"),
         ("Demand", figure(solution.annual_demand), "units a year"),
-        ("Order quantity", figure(solution.order_quantity), "units"),
-        ("Trucks", str(solution.trucks), f"an order, {load}"),
+        (
+            "Order quantity",
+            figure(solution.order_quantity),
+            f"units, in {count_of(packs, 'pack')} of {figure(pack)}" if packs else "units",
+        ),
+        *_shipping_rows(solution),
         (
             "Lot multiplier",
             str(lots),
@@ -53,6 +67,37 @@ def decision_rows(solution: Solution) -> list[tuple[str, str, str]]:
         ),
     ]
     return [row for row in rows if row[1]]
+
+
+def _shipping_rows(solution: Solution) -> list[tuple[str, str, str]]:
+    if solution.chain is None or solution.chain.tariff is None:
+        load = "all full" if solution.load == "full" else "the last one part full"
+        return [("Trucks", str(solution.trucks), f"an order, {load}")]
+    return [
+        ("Trucks", str(solution.trucks), "an order" + ", all full" * (solution.load == "full")),
+        ("Freight", figure(solution.freight), f"an order, for {solution.shipment}"),
+    ]
+
+
+def bracket_rows(solution: Solution) -> list[list[str]]:
+    """What each bracket of a price list would earn the buyer."""
+    scale = solution.buyer_profit or 0.0
+    rows = [
+        ["Orders from", "Price", "Best order", "Average price", "Retail price", "She earns", ""]
+    ]
+    for bracket in solution.brackets:
+        order = figure(bracket.order_quantity)
+        if bracket.high and (bracket.order_quantity or 0.0) > bracket.high * (1 - 1e-7):
+            order = f"just under {figure(bracket.high, 12)}"
+        rows.append(
+            [
+                *(figure(bracket.low, 12), figure(bracket.price, 12), order),
+                *(figure(bracket.wholesale_price), figure(bracket.retail_price)),
+                money(bracket.buyer_profit, scale),
+                "" if bracket.outcome == "earns less" else bracket.outcome,
+            ]
+        )
+    return rows
 
 
 def profit_rows(solution: Solution, digits: int = 9) -> list[list[str]]:
@@ -89,8 +134,24 @@ def _remarks(solution: Solution, with_warnings: bool) -> list[str]:
         )
     if solution.bound is not None:
         remarks.append(f"No answer can beat {figure(solution.bound, 9)}.")
+    remarks += _past_the_cliff(solution)
     warnings = [f"Warning: {warning}" for warning in solution.warnings if with_warnings]
     return [*remarks, *solution.notes, *warnings]
+
+
+def _past_the_cliff(solution: Solution) -> list[str]:
+    """With several ways to ship, or with packs, a cliff's warning cannot say what lies past it."""
+    chain = solution.chain
+    if chain is None or not (chain.tariff or chain.pack_size):
+        return []
+    answer = past_the_cliff(solution)
+    if answer is None or not answer.trades:
+        return []
+    return [
+        f"At a slightly {'higher' if solution.cliff == 'above' else 'lower'} price the buyer "
+        f"orders {figure(answer.order_quantity)} units, shipped as {answer.shipment}, and the "
+        f"supplier earns {figure(answer.supplier_profit)}."
+    ]
 
 
 def explanation(solution: Solution) -> str:
@@ -99,7 +160,7 @@ def explanation(solution: Solution) -> str:
         rows = [(c.description, figure(c.bound, 9) or "none", c.outcome) for c in solution.cases]
         return text_table([("Case", "Bound", "Outcome"), *rows], "<><")
     pieces = [
-        (figure(p.low, 8), figure(p.high, 8), str(p.trucks), p.load)
+        (figure(p.low, 8), figure(p.high, 8), str(p.trucks), p.shipment or p.load)
         for p in solution.response_curve
     ]
     if pieces:

@@ -1,5 +1,6 @@
 """Prices and terms rounded so that the buyer still answers as planned."""
 
+import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from itertools import product
@@ -8,7 +9,8 @@ from typing import Any
 from lotprice.demand import is_built_in
 from lotprice.errors import InputError
 from lotprice.formatting import figure
-from lotprice.options import TERM_NAMES, Offer
+from lotprice.limits import CLIFF_WIDTH
+from lotprice.options import OFFER_NAMES, TERM_NAMES, Offer
 from lotprice.scenarios import SCENARIOS
 from lotprice.solution import Solution
 
@@ -23,7 +25,7 @@ def printed_terms(solution: Solution) -> dict[str, str]:
         return {}
     candidates = _roundings(solution)
     first = next(candidates)
-    if solution.chain is None or not is_built_in(solution.chain.demand):
+    if solution.price_list or solution.chain is None or not is_built_in(solution.chain.demand):
         return first
     # An edited model can have an answer that the plain buyer would not give.
     exact = {name: repr(getattr(solution, name)) for name in first}
@@ -55,17 +57,32 @@ def in_full(price: float, tick: float | None) -> str:
     return f"{price:.{places[1]}f}" if places[0] < places[1] else text
 
 
-def _works(solution: Solution, terms: dict[str, str]) -> bool:
+def past_the_cliff(solution: Solution) -> Solution | None:
+    """Her answer just across the cliff that the price sits on, if that can be known."""
+    if not solution.cliff or solution.chain is None or not is_built_in(solution.chain.demand):
+        return None
+    terms = {name: value for name in OFFER_NAMES if (value := getattr(solution, name)) is not None}
+    step = CLIFF_WIDTH if solution.cliff == "above" else -CLIFF_WIDTH
+    here = _answer(solution, terms)
+    past = _answer(solution, terms | {"wholesale_price": terms["wholesale_price"] * (1 + step)})
+    # An edited model or a held retail price gives an answer that the plain buyer would not.
+    is_plain = math.isclose(here.buyer_profit or 0.0, solution.buyer_profit or 0.0, rel_tol=1e-7)
+    return past if is_plain and past.cliff != solution.cliff else None
+
+
+def _answer(solution: Solution, terms: dict[str, Any]) -> Solution:
     # On use, so that importing lotprice does not load NumPy.
     from lotprice.solvers.native import one_chain as native
 
     assert solution.chain is not None
+    return native.respond(solution.chain, SCENARIOS[solution.scenario], Offer(**terms))
+
+
+def _works(solution: Solution, terms: dict[str, str]) -> bool:
     try:
-        numbers: dict[str, Any] = {name: float(text) for name, text in terms.items()}
-        offer = Offer(**numbers)
+        answer = _answer(solution, {name: float(text) for name, text in terms.items()})
     except InputError:
         return False
-    answer = native.respond(solution.chain, SCENARIOS[solution.scenario], offer)
     his, hers = solution.supplier_profit or 0.0, solution.buyer_profit or 0.0
     keeps_her_profit = (answer.buyer_profit or 0.0) >= hers - 1e-12 * abs(hers)
     return (

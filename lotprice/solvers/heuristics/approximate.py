@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotprice.chain import Chain
 from lotprice.errors import InputError
 from lotprice.solution import PriceInterval
-from lotprice.solvers.heuristics.pricing import full_load_price, golden_section
-from lotprice.solvers.native.buyer import most_trucks, stationary_order
+from lotprice.solvers.heuristics.pricing import full_load_price, golden_section, in_trucks
+from lotprice.solvers.native.buyer import largest_order, stationary_order
 from lotprice.solvers.native.chains import Array, Chains
 
 # The envelope compares every count of trucks on every interval.
@@ -38,9 +39,18 @@ class Pieces(NamedTuple):
         return tuple(intervals)
 
 
+def require_one_size(chain: Chain) -> None:
+    for name in ("tariff", "pack_size", "max_order_quantity"):
+        if getattr(chain, name) is not None:
+            raise InputError(
+                f'{name} is given, but method "approximate" knows only one size of truck and '
+                'orders of any size. Use "exact", "pyomo", "grid" or "golden".'
+            )
+
+
 def response(chain: Chains, v_max: float, tolerance: float) -> Pieces:
     """Step 1: her order at every price from m to `v_max`."""
-    most = int(most_trucks(chain).item())
+    most = round((largest_order(chain) / chain.capacity).item())
     if most > MAX_TRUCKS:
         raise InputError(
             f"an order could take {most:,} trucks, past the {MAX_TRUCKS:,} that method "
@@ -52,7 +62,7 @@ def response(chain: Chains, v_max: float, tolerance: float) -> Pieces:
     # On interval i, from v_i to v_(i−1), a part load takes i trucks. Below v_T there is none.
     index = np.flatnonzero(edges[1:] < edges[:-1])
     low, high, part = edges[index + 1], edges[index], index + 1.0
-    if chain.share * chain.truck_cost == 0:
+    if chain.share * chain.cost_scale == 0:
         trucks = np.minimum(part, most)
         return Pieces(low, high, trucks, _order(chain, low, trucks), _order(chain, high, trucks))
     found = [np.empty((5, 0))]
@@ -71,15 +81,17 @@ def response(chain: Chains, v_max: float, tolerance: float) -> Pieces:
 
 def _order(chain: Chains, price: Array, trucks: Array) -> Array:
     """The order that meets her condition (4.55), kept within what these trucks carry."""
-    order = stationary_order(chain, price, chain.order_cost(trucks), chain.holding_rate * price)
+    order = stationary_order(
+        chain, price, in_trucks(chain, trucks).order_cost, chain.holding_rate * price
+    )
     return np.clip(order, (trucks - 1 + 1e-12) * chain.capacity, trucks * chain.capacity)
 
 
 def _best_option(chain: Chains, price: Array, part: Array, counts: Array) -> Array:
     """The upper envelope: 0 for the part load, or else the count of full trucks that she takes."""
     fewer = counts[:, None]
-    full = chain.buyer_profit(price, fewer * chain.capacity, fewer)
-    own = chain.buyer_profit(price, _order(chain, price, part), part)
+    full = in_trucks(chain, fewer).buyer_profit(price, fewer * chain.capacity)
+    own = in_trucks(chain, part).buyer_profit(price, _order(chain, price, part))
     options = [np.where(part <= len(counts), own, -np.inf), *np.where(fewer < part, full, -np.inf)]
     return np.argmax(options, axis=0)
 
@@ -107,15 +119,16 @@ def best_price(chain: Chains, pieces: Pieces, tolerance: float) -> float:
     low, high, trucks, first, last = pieces
     if not len(low):
         return math.nan
+    chain = in_trucks(chain, trucks)
     slope = np.where(high > low, (last - first) / (high - low), 0.0)
 
     def demand_and_order(price: Array) -> tuple[Array, Array]:
         order = first + slope * (price - low)
-        return chain.demand(price + chain.order_cost(trucks) / order), order
+        return chain.demand(chain.landed(price, order)), order
 
     def profit(price: Array) -> Array:
         demand, order = demand_and_order(price)
-        return chain.supplier_profit(price, demand, order, trucks, chain.best_lots(demand, order))
+        return chain.supplier_profit(price, demand, order, chain.best_lots(demand, order))
 
     # 4.4.1.3: from n = 1, alternate (4.60) and (4.19) until they agree.
     lots, fitting = np.zeros(len(low)), np.ones(len(low))
@@ -125,7 +138,7 @@ def best_price(chain: Chains, pieces: Pieces, tolerance: float) -> float:
             chain.lowest_landed
             + (chain.buyer_order_cost + chain.supplier_order_cost / lots) / first
         )
-        fixed = np.clip(chain.best_price(landed) - chain.order_cost(trucks) / first, low, high)
+        fixed = np.clip(chain.best_price(landed) - chain.order_cost / first, low, high)
         fitting = np.where(first == last, chain.best_lots(*demand_and_order(fixed)), 0)
     price = np.where(first == last, fixed, golden_section(profit, low, high, tolerance)[0])
     values = np.fmax(profit(price), 0.0)

@@ -7,8 +7,7 @@ import numpy as np
 from lotprice.options import Offer, Options
 from lotprice.solvers.heuristics import grid, pricing
 from lotprice.solvers.heuristics.grid import Axis
-from lotprice.solvers.native import discounts
-from lotprice.solvers.native.buyer import trucks_for
+from lotprice.solvers.native import discounts, pieces
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.search import SAFETY
@@ -35,9 +34,9 @@ def freight_sharing(chain: Chains, plain: Outcome, hers: float, options: Options
 
 def quantity_discount(chain: Chains, plain: Outcome, hers: float, options: Options) -> Offer | None:
     def profit(price: Array, order: Array) -> Array:
-        trucks = trucks_for(chain, order)
-        demand = chain.demand(price + chain.order_cost(trucks) / order)
-        accepts = chain.buyer_profit(price, order, trucks) >= hers
+        placed = chain.on_line(pieces.shipping(chain, order)[0])
+        demand = chain.demand(placed.landed(price, order))
+        accepts = placed.buyer_profit(price, order) >= hers
         return np.where(accepts, _his(chain, price, demand, order), -np.inf)
 
     largest = discounts.largest_quantity_offer(chain, plain, np.array([hers]))
@@ -52,33 +51,32 @@ def quantity_discount(chain: Chains, plain: Outcome, hers: float, options: Optio
 
 def volume_discount(chain: Chains, plain: Outcome, hers: float, options: Options) -> Offer | None:
     largest = discounts.largest_volume_offer(chain, chain.buyer_order_cost)
-    counts = int(min(largest.item() / chain.capacity.item() + 1, chain.max_trucks.item()))
+    owner, rows = pieces.cut(chain, 0.0, largest)
+    choices = [rows[index] for index in pieces.undominated(owner, rows)[:, None]]
 
     def profit(price: Array, retail: Array) -> Array:
         demand = chain.demand_at(retail)
         best_profit = best_order = np.array(-np.inf)
-        for count in range(1, counts + 1):
-            trucks = np.array(float(count))
-            order = np.sqrt(2 * chain.order_cost(trucks) * demand / (chain.holding_rate * price))
-            order = np.minimum(order, count * chain.capacity)
-            own = chain.buyer_profit_selling(demand, retail, price, order, trucks)
-            best_order = np.where(own > best_profit, order, best_order)
-            best_profit = np.fmax(own, best_profit)
+        for row in choices:
+            free = row.clip(discounts.economic_order(row, price, demand))
+            for order in row.around(free) if row.has_packs else [free]:
+                own = row.buyer_profit_selling(demand, retail, price, order)
+                best_order = np.where(own > best_profit, order, best_order)
+                best_profit = np.fmax(own, best_profit)
         return np.where(best_profit >= hers, _his(chain, price, demand, best_order), -np.inf)
 
     retail = _retail_prices(chain, plain, options.retail_step or 5e-2)
-    best = _search(profit, _prices(chain, plain, options.step or 2.5e-2), retail, plain, counts)
+    best = _search(
+        profit, _prices(chain, plain, options.step or 2.5e-2), retail, plain, len(choices)
+    )
     return best and Offer(best[0], min_annual_volume=chain.demand_at(np.array(best[1])).item())
 
 
 def combined_discount(chain: Chains, plain: Outcome, hers: float, options: Options) -> Offer | None:
     def bearable(retail: Array, order: Array) -> Array:
-        """(5.26), corrected."""
-        demand = chain.demand_at(retail)
-        free = chain.buyer_profit_selling(
-            demand, retail, np.zeros(1), order, trucks_for(chain, order)
-        )
-        return (free - hers) / (demand + chain.holding_rate / 2 * order) * (1 - SAFETY)
+        placed = chain.on_line(pieces.shipping(chain, order)[0])
+        price = discounts.indifferent_price(placed, hers, retail, chain.demand_at(retail), order)
+        return price * (1 - SAFETY)
 
     def profit(retail: Array, order: Array) -> Array:
         return _his(chain, bearable(retail, order), chain.demand_at(retail), order)
@@ -103,8 +101,8 @@ GRIDS = {
 
 
 def _his(chain: Chains, price: Array, demand: Array, order: Array) -> Array:
-    # She pays all the freight, so the count of trucks does not enter his profit.
-    return chain.supplier_profit(price, demand, order, np.ones(1), chain.best_lots(demand, order))
+    # She pays all the freight, so it does not enter his profit.
+    return chain.supplier_profit(price, demand, order, chain.best_lots(demand, order))
 
 
 def _prices(chain: Chains, plain: Outcome, step: float) -> Axis:
@@ -116,9 +114,10 @@ def _retail_prices(chain: Chains, plain: Outcome, step: float) -> Axis:
 
 
 def _orders(chain: Chains, plain: Outcome, largest: Array, options: Options) -> Axis:
-    """From her present order up to T·C, or to the `largest` that could pay."""
-    last = np.clip(largest, plain.order_quantity, chain.max_trucks * chain.capacity).item()
-    return Axis("quantity_step", plain.order_quantity.item(), last, options.quantity_step or 1.0)
+    """In whole packs, from her present order to her limit or the `largest` that could pay."""
+    last = np.clip(largest, plain.order_quantity, chain.high).item()
+    step = chain.packs_above(np.array([options.quantity_step or 1.0])).item()
+    return Axis("quantity_step", plain.order_quantity.item(), last, step)
 
 
 def _search(

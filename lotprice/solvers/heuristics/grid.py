@@ -8,7 +8,7 @@ import numpy as np
 
 from lotprice.errors import InputError
 from lotprice.solvers.heuristics import pricing
-from lotprice.solvers.native import centralized
+from lotprice.solvers.native import buyer
 from lotprice.solvers.native.chains import Array, Chains
 
 # About a minute's work, in evaluations of a profit. A line search takes about `LINE_SEARCH`.
@@ -60,7 +60,10 @@ def price_axis(chain: Chains, step: float, highest: float) -> Axis:
 def searches_a_price(chain: Chains, axis: Axis) -> float:
     """The mean count of line searches over the prices of `axis`."""
     prices = np.linspace(axis.first, max(axis.first, axis.last), 20)
-    return float(np.mean([pricing.line_searches(chain, price) for price in prices]))
+    rows = pricing.orders_to_search(chain, axis.first)
+    return float(
+        np.maximum(np.searchsorted(rows.low, buyer.largest_order(chain, prices)), 1).mean()
+    )
 
 
 def best_wholesale_price(
@@ -70,7 +73,8 @@ def best_wholesale_price(
     refuse_if_large(LINE_SEARCH * searches_a_price(chain, axis), axis)
     best = math.nan, 0.0
     for prices in axis.chunks(CHUNK / pricing.line_searches(chain, axis.first)):
-        his, hers = pricing.game_profits(chain, prices, tolerance)
+        rows = pricing.orders_to_search(chain, prices[0])
+        his, hers = pricing.game_profits(chain, rows, prices, tolerance)
         his = np.where(hers >= reservation, his, 0.0)
         if his.max() > best[1]:
             best = prices[his.argmax()], his.max()
@@ -82,11 +86,12 @@ def best_wholesale_price(
 
 def best_retail_price(chain: Chains, axis: Axis) -> float:
     """One firm's best retail price; NaN if none pays."""
-    options = 3 * centralized.most_trucks(chain).item()
+    rows = pricing.firm_pieces(chain)
+    options = 3 * len(rows)
     refuse_if_large(3 * options, axis)
     best = math.nan, 0.0
     for prices in axis.chunks(CHUNK / options):
-        profit = pricing.firm_decisions(chain, prices)[0]
+        profit = pricing.firm_decisions(rows, prices)[0]
         if profit.max() > best[1]:
             best = prices[profit.argmax()], profit.max()
     return best[0]

@@ -5,8 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotprice.solvers.native import centralized
-from lotprice.solvers.native.buyer import most_trucks
+from lotprice.solvers.native import buyer, centralized, pieces
 from lotprice.solvers.native.chains import Array, Chains, LinearChains
 
 STEP = TOLERANCE = 1e-3
@@ -30,17 +29,32 @@ def golden_section(
     return np.where(at_left < at_right, right, left), np.maximum(at_left, at_right)
 
 
+def in_trucks(chain: Chains, trucks: Array) -> Chains:
+    """A chain with one size of truck, on each count of them."""
+    return chain.on_line(trucks * chain.cost_scale)
+
+
 def full_load_price(chain: Chains, trucks: Array) -> Array:
     """v_t, the price at which her order condition (4.55) gives exactly `trucks` full trucks."""
-    order_cost, full = chain.order_cost(trucks), trucks * chain.capacity
+    order_cost, full = in_trucks(chain, trucks).order_cost, trucks * chain.capacity
     return chain.landed_for_order(order_cost, full) - order_cost / full
 
 
 def default_v_max(chain: Chains) -> float:
-    """1.2·v₁ (4.6.1), or for linear demand 20, which B.6.1 states in multiples of m."""
+    """1.2·v₁ (4.6.1), or for linear demand 20, which B.6.1 states in multiples of m.
+
+    The thesis has no tariff or packs. With them, or with less storage than a truck, it is twice
+    his best price for the cost of a unit at the order that a plain markup would bring.
+    """
     if isinstance(chain, LinearChains):
         return 20 * chain.unit_cost.item()
-    return 1.2 * full_load_price(chain, np.ones(1)).item()
+    if not (chain.tariff or chain.pack or chain.high < chain.capacity):
+        return 1.2 * full_load_price(chain, np.ones(1)).item()
+    answer = buyer.respond(chain, chain.best_price(chain.lowest_landed))
+    order_cost = chain.buyer_order_cost + chain.supplier_order_cost / answer.lot_multiplier
+    per_unit = (order_cost + answer.freight) / answer.order_quantity
+    cost = np.where(answer.trades, chain.unit_cost + per_unit, chain.lowest_landed)
+    return 2 * chain.best_price(cost).item()
 
 
 def default_retail_max(chain: Chains) -> float:
@@ -55,55 +69,77 @@ def choke_price(chain: Chains) -> float:
     return (chain.scale / chain.sensitivity).item() if isinstance(chain, LinearChains) else math.inf
 
 
+def orders_to_search(chain: Chains, price: float) -> Chains:
+    """The pieces to try at this price and above. If freight is free to her, one will do."""
+    largest = buyer.largest_order(chain, price)
+    if not chain.share * chain.cost_scale > 0:
+        return chain.changed(high=chain.packs_below(largest))
+    owner, rows = pieces.cut(chain, 0.0, largest)
+    return rows[pieces.undominated(owner, rows)]
+
+
 def line_searches(chain: Chains, price: float) -> int:
-    """The truck counts to try at this price and above. If they are free to her, one will do."""
-    return int(most_trucks(chain, price).item()) if chain.share * chain.truck_cost > 0 else 1
+    return len(orders_to_search(chain, price))
 
 
-def game_profits(chain: Chains, price: Array, tolerance: float) -> tuple[Array, Array]:
-    """His profit and hers at each price, from a line search over her order for each truck count.
+def game_profits(
+    chain: Chains, rows: Chains, price: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """His profit and hers at each price, from a line search over her order on each of `rows`.
 
     Where she would walk away, his is 0.
     """
-    count = line_searches(chain, price.min())
-    trucks = np.arange(1.0, count + 1)[:, None]
-    low = (trucks - 1) * chain.capacity + np.zeros(len(price))
-    high = low + chain.capacity * (most_trucks(chain, price.min()) / count)
+    price, zeros = price[:, None], np.zeros((len(price), 1))
     order, hers = golden_section(
-        lambda order: chain.buyer_profit(price, order, trucks), low, high, tolerance
+        lambda order: rows.buyer_profit(price, order),
+        rows.low + zeros,
+        rows.high + zeros,
+        tolerance,
     )
-    when_full = chain.buyer_profit(price, high, trucks)
-    order, hers = np.where(when_full >= hers, high, order), np.maximum(when_full, hers)
-    best = hers.argmax(axis=0), np.arange(len(price))
-    order, hers = order[best], hers[best]
-    trucks = best[0] + 1.0 if count > 1 else np.ceil(order / chain.capacity * (1 - 1e-13))
-    demand = chain.demand(price + chain.order_cost(trucks) / order)
-    his = chain.supplier_profit(price, demand, order, trucks, chain.best_lots(demand, order))
+    if rows.has_packs:
+        orders = rows.around(order)
+        fewer, more = rows.buyer_profit(price, orders)
+        order, hers = np.where(more >= fewer, orders[1], orders[0]), np.maximum(fewer, more)
+    when_full = rows.buyer_profit(price, rows.high)
+    order, hers = np.where(when_full >= hers, rows.high, order), np.maximum(when_full, hers)
+    best = np.arange(len(price)), hers.argmax(axis=1)
+    price, order, hers = price[:, 0], order[best], hers[best]
+    placed = chain.on_line(pieces.shipping(chain, order)[0])
+    demand = chain.demand(placed.landed(price, order))
+    his = placed.supplier_profit(price, demand, order, chain.best_lots(demand, order))
     return np.where((hers >= 0) & (demand > 0), his, 0.0), hers
 
 
-def firm_decisions(chain: Chains, retail: Array) -> tuple[Array, Array, Array, Array]:
-    """One firm's best profit, order, trucks and lot multiplier at each retail price (4.65)."""
-    trucks = np.arange(1.0, centralized.most_trucks(chain).item() + 1)[:, None]
+def firm_pieces(chain: Chains) -> Chains:
+    return pieces.cut(chain, 0.0, centralized.largest_order(chain))[1]
+
+
+def firm_decisions(rows: Chains, retail: Array) -> tuple[Array, Array, Array]:
+    """One firm's best profit, order and lot multiplier at each retail price (4.65)."""
     demand, full, order_cost = (
-        chain.demand_at(retail),
-        trucks * chain.capacity,
-        chain.order_cost(trucks),
+        rows[np.zeros(1, int)].demand_at(retail[:, None]),
+        rows.high,
+        rows.order_cost,
     )
-    upstream, lot_cost = chain.supplier_holding, chain.supplier_order_cost
-    dearer = chain.holding_rate * chain.unit_cost - upstream
+    upstream, lot_cost = rows.supplier_holding, rows.supplier_order_cost
+    unit_cost = rows.unit_cost + rows.rate
+    dearer = rows.holding_rate * unit_cost - upstream
     # n suits a free order (4.74, corrected), a full load (4.19), or is the first that fits.
     free = (np.sqrt(1 + 4 * np.fmax(lot_cost * dearer / (order_cost * upstream), 0)) - 1) / 2
     middle = (2 * demand * order_cost / full**2 - dearer) / (2 * upstream)
     fitting = middle + np.sqrt(middle**2 + 2 * demand * lot_cost / (upstream * full**2))
-    lots = np.stack(np.broadcast_arrays(free, chain.best_lots(demand, full), fitting))
+    lots = np.stack(np.broadcast_arrays(free, rows.best_lots(demand, full), fitting))
     lots = np.maximum(np.ceil(lots), 1.0)
-    per_order, holding = lot_cost / lots + order_cost, dearer + upstream * lots
-    order = np.minimum(np.sqrt(2 * per_order * demand / holding), full)
-    costs = per_order * demand / order + holding * order / 2
-    profit = (retail - chain.unit_cost) * demand - costs
-    profit = profit - chain.holding_rate * chain.truck_cost * trucks / 2
-    options = np.stack(np.broadcast_arrays(np.fmax(profit, -np.inf), order, trucks, lots))
-    options = options.reshape(4, -1, len(retail))
-    profit, order, _, lots = options[:, options[0].argmax(axis=0), np.arange(len(retail))]
-    return profit, order, np.maximum(np.ceil(order / chain.capacity * (1 - 1e-13)), 1.0), lots
+    order = rows.clip(
+        np.sqrt(2 * (lot_cost / lots + order_cost) * demand / (dearer + upstream * lots))
+    )
+    if rows.has_packs:
+        order = np.concatenate(rows.around(order))
+        lots = rows.best_lots(demand, order)
+    costs = (lot_cost / lots + order_cost) * demand / order + (dearer + upstream * lots) * order / 2
+    profit = (retail[:, None] - unit_cost) * demand - costs - rows.holding_rate * rows.fixed / 2
+    profit = np.fmax(profit, -np.inf)
+    at = np.arange(len(retail))
+    piece = profit.max(axis=0).argmax(axis=1)
+    best = profit[:, at, piece].argmax(axis=0), at, piece
+    return profit[best], order[best], lots[best]

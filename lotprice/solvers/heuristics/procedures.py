@@ -15,8 +15,7 @@ from lotprice.solution import Solution
 from lotprice.solvers.heuristics import approximate, grid, pricing
 from lotprice.solvers.heuristics.contract_grids import GRIDS
 from lotprice.solvers.heuristics.myopic import MyopicOffers
-from lotprice.solvers.native import exact
-from lotprice.solvers.native.buyer import respond
+from lotprice.solvers.native import buyer, exact, pieces
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.results import Results
@@ -28,6 +27,8 @@ def solve(chain: Chain, scenario: Scenario, method: str, options: Options) -> So
         raise InputError(
             f"v_max is {options.v_max:g}, but it must be above unit_cost, {chain.unit_cost:g}."
         )
+    if method == "approximate":
+        approximate.require_one_size(chain)
     if method == "myopic":
         limits.check_solvable(chain, SCENARIOS["no-freight"])
     chains = Chains.of(chain, scenario)
@@ -59,15 +60,20 @@ def _game(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
         curve = approximate.response(chain, v_max, tolerance)
         price = approximate.best_price(chain, curve, tolerance)
     elif method == "golden":
-        price = _golden(
-            lambda v: pricing.game_profits(chain, v, tolerance)[0], chain, v_max, tolerance
-        )
+        rows = pricing.orders_to_search(chain, chain.unit_cost.item())
+
+        def profit(price: Array) -> Array:
+            # No order past these can be best at this price.
+            count = max(np.searchsorted(rows.low, buyer.largest_order(chain, price)).item(), 1)
+            return pricing.game_profits(chain, rows[np.arange(count)], price, tolerance)[0]
+
+        price = _golden(profit, chain, v_max, tolerance)
     else:
         price, planned = grid.best_wholesale_price(
             seen, grid.price_axis(seen, step, v_max), tolerance
         )
     results = Results.answering(chain, np.array([price]))
-    results.response_curve = curve.intervals() if curve else ()
+    extras["response_curve"] = curve.intervals() if curve else ()
     if method == "myopic" and planned > 0:
         extras["expected_supplier_profit"] = float(planned)
         if not results.outcome.trades[0]:
@@ -81,14 +87,16 @@ def _game(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
 
 def _firm(chain: Chains, method: str, options: Options) -> tuple[Results, dict[str, Any]]:
     highest = options.v_max or pricing.default_retail_max(chain)
+    rows = pricing.firm_pieces(chain)
     if method == "grid":
         nearness = options.step or pricing.STEP
         price = grid.best_retail_price(chain, grid.price_axis(chain, nearness, highest))
     else:
         nearness = options.tolerance or pricing.TOLERANCE
-        price = _golden(lambda p: pricing.firm_decisions(chain, p)[0], chain, highest, nearness)
+        price = _golden(lambda p: pricing.firm_decisions(rows, p)[0], chain, highest, nearness)
     retail = np.array([price])
-    profit, order, trucks, lots = pricing.firm_decisions(chain, retail)
+    profit, order, lots = pricing.firm_decisions(rows, retail)
+    freight, trucks = pieces.shipping(chain, order)
     outcome = Outcome(
         profit >= 0,
         retail * np.nan,
@@ -96,6 +104,7 @@ def _firm(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
         chain.demand_at(retail),
         order,
         trucks,
+        freight,
         lots,
         profit,
         np.zeros(1),
@@ -146,7 +155,7 @@ def _myopic_contract(chain: Chains, scenario: Scenario) -> tuple[Results, dict[s
     if offer is None or not myopic.plain.outcome.trades[0]:
         return results, extras
     extras["expected_supplier_profit"] = myopic.expected.supplier_profit.item()
-    terms = ", ".join(f"{name} {value:.6g}" for name, value in vars(offer).items() if value)
+    terms = ", ".join(f"{name} {value:.6g}" for name, value in offer.reported().items() if value)
     verdict = "With freight counted, the buyer still accepts it."
     if not myopic.accepted[0]:
         earns = (
@@ -172,5 +181,5 @@ def _under(offer: Offer | None, chain: Chains, plain: Results) -> tuple[Results,
     if offer.buyer_freight_share is not None:
         chain = chain.with_share(offer.buyer_freight_share)
     minimums = offer.min_order_quantity or 0.0, offer.min_annual_volume or 0.0
-    outcome = respond(chain, np.array([offer.wholesale_price]), *minimums)
-    return Results(outcome, baseline=plain.outcome, accepted=np.array([True])), vars(offer).copy()
+    outcome = buyer.respond(chain, np.array([offer.wholesale_price]), *minimums)
+    return Results(outcome, baseline=plain.outcome, accepted=np.array([True])), offer.reported()

@@ -1,13 +1,19 @@
 """The buyer's best answer to an offer.
 
-Her profit over full loads lies on one curve, with freight as a cost per unit, and every part load
-lies below that curve. So her best order has one of the two truck counts around the curve's peak.
+With freight at its lowest rate her profit lies on one curve with one peak. Loads of full main
+trucks are on that curve and no order is above it, so her best order lies between the two such
+loads around the peak. Whole packs may miss those loads, and then the range is widened.
 """
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from lotprice.solvers.native import pieces
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
+from lotprice.solvers.native.search import best_of_each
 
 # Profits this close, as a share of her revenue, are a tie: they differ by rounding alone.
 TIE = 2e-14
@@ -34,52 +40,130 @@ def stationary_order(chains: Chains, price: Array, order_cost: Array, holding: A
     return np.fmax(quantity, 0.0)
 
 
-def most_trucks(chains: Chains, price: float | None = None) -> Array:
-    """A count of trucks that she does not pass at any price from `price`, or m, up."""
-    landed = (price or chains.unit_cost) + chains.share * chains.truck_cost / chains.capacity
-    weight = 2 * chains.buyer_order_cost / (chains.holding_rate * landed)
-    order = np.sqrt(weight * chains.demand(landed))
-    return np.minimum(np.floor(order / chains.capacity) + 1, chains.max_trucks)
+def largest_order(chains: Chains, price: Array | float | None = None) -> Array:
+    """An order that she does not pass at any price from `price`, or m, up."""
+    landed = (chains.unit_cost if price is None else price) + chains.share * chains.lowest_rate
+    return pieces.largest_order(chains, chains.buyer_order_cost, landed, chains.demand(landed))
 
 
-def trucks_for(chains: Chains, quantity: Array | float) -> Array:
-    """The trucks that a stated quantity needs; a full load written in decimals stays full."""
-    return np.maximum(np.ceil(quantity / chains.capacity * (1 - 1e-13)), 1.0)
+def free_order(rows: Chains, price: Array) -> Array:
+    """Her best order on each piece, packs aside."""
+    if (rows.low == rows.high).all():
+        return rows.high + np.zeros(np.shape(price))
+    price = price + rows.surcharge
+    return rows.clip(stationary_order(rows, price, rows.order_cost, rows.holding_rate * price))
+
+
+def profit_near(rows: Chains, price: Array, quantity: Array) -> Array:
+    """Her profit at the better order in whole packs beside `quantity`."""
+    if not rows.has_packs:
+        return rows.buyer_profit(price, quantity)
+    return np.fmax(*rows.buyer_profit(price, rows.around(quantity)))
+
+
+@dataclass
+class _Terms:
+    """An order of Q costs her `charge + price·Q`. `retail`, if given, holds her retail price."""
+
+    price: Array
+    charge: Any
+    min_volume: Any
+    retail: Any
+
+    def __getitem__(self, index: Array) -> "_Terms":
+        return _Terms(*(x[index] if np.ndim(x) else x for x in vars(self).values()))
+
+    def peak(self, rows: Chains) -> Array:
+        price, order_cost = self.price + rows.surcharge, rows.order_cost + self.charge
+        holding = rows.holding_rate * price
+        if self.retail is not None:
+            return rows.clip(np.sqrt(2 * order_cost * rows.demand_at(self.retail) / holding))
+        free = stationary_order(rows, price, order_cost, holding)
+        return rows.clip(np.fmax(free, np.sqrt(2 * order_cost * self.min_volume / holding)))
+
+    def sales(self, rows: Chains, quantity: Array) -> tuple[Array, Array, Array, Array]:
+        """The average price that she pays, her retail price, her demand and her profit."""
+        price = self.price + self.charge / quantity
+        if self.retail is None:
+            retail = rows.best_price(rows.landed(price, quantity))
+        else:
+            retail = self.retail + np.zeros(quantity.shape)
+        demand = rows.demand_at(retail)
+        if self.retail is None and np.any(self.min_volume):
+            volume = np.asarray(self.min_volume)
+            retail = np.where(demand < volume, rows.price_for(volume), retail)
+            demand = np.maximum(demand, volume)
+        hers = rows.buyer_profit_selling(demand, retail, price, quantity)
+        return price, retail, demand, np.fmax(hers, -np.inf)
 
 
 def respond(
-    chains: Chains, price: Array, min_order: Array | float = 0.0, min_volume: Array | float = 0.0
+    chains: Chains,
+    price: Array,
+    min_order: Array | float = 0.0,
+    min_volume: Array | float = 0.0,
+    *,
+    charge: Array | float = 0.0,
+    retail: Array | float | None = None,
 ) -> Outcome:
-    """Her best order and retail price on each chain, and his best lot multiplier for them."""
+    """Her best order and retail price on each chain, and his best lot multiplier for them.
 
-    def peak(price: Array, order_cost: Array) -> Array:
-        holding = chains.holding_rate * price
-        free = stationary_order(chains, price, order_cost, holding)
-        return np.maximum(free, np.sqrt(2 * order_cost * min_volume / holding))
+    `charge` is paid to him with each order, and `retail` holds her retail price.
+    """
+    terms = _Terms(price, charge, min_volume, retail)
+    if np.any(min_order):
+        chains = chains.changed(low=chains.packs_above(np.fmax(chains.low, min_order)))
+    least, most = pieces.full_trucks(chains, terms.peak(chains))
+    while True:
+        least, most = chains.packs_below(least), chains.packs_above(most)
+        outcome = _best_between(chains, terms, least, most)
+        if not chains.has_packs:
+            return outcome
+        outside = np.stack([least - chains.pack, most + chains.pack])
+        _, retail, demand, hope = terms.sales(chains, outside)
+        beats = hope > np.fmax(outcome.buyer_profit, 0.0) + TIE * retail * demand
+        lower, higher = beats & (chains.pack > 0) & (chains.clip(outside) == outside)
+        if not (lower | higher).any():
+            return outcome
+        width = most - least + chains.pack
+        least, most = np.where(lower, least - width, least), np.where(higher, most + width, most)
 
-    fewest = trucks_for(chains, min_order)
-    per_unit_freight = chains.share * chains.truck_cost / chains.capacity
-    around = trucks_for(chains, peak(price + per_unit_freight, chains.buyer_order_cost))
-    more = np.maximum(np.minimum(around, chains.max_trucks), fewest)
-    trucks = np.stack([np.maximum(more - 1, fewest), more])
 
-    order_cost = chains.order_cost(trucks)
-    least = np.maximum((trucks - 1) * chains.capacity, min_order)
-    quantity = np.minimum(np.maximum(peak(price, order_cost), least), trucks * chains.capacity)
-    retail = chains.best_price(price + order_cost / quantity)
-    demand = chains.demand_at(retail)
-    if np.any(min_volume):
-        retail = np.where(demand < min_volume, chains.price_for(np.asarray(min_volume)), retail)
-        demand = np.maximum(demand, min_volume)
-    hers = np.fmax(chains.buyer_profit_selling(demand, retail, price, quantity, trucks), -np.inf)
-    lots = chains.best_lots(demand, quantity)
-    his = chains.supplier_profit(price, demand, quantity, trucks, lots)
+def _best_between(chains: Chains, terms: _Terms, least: Array, most: Array) -> Outcome:
+    owner, rows = pieces.cut(chains, least, most)
+    if not len(owner):
+        return Outcome.none(len(chains))
+    terms = terms[owner]
+    quantity = terms.peak(rows)
+    if rows.has_packs:
+        # Her profit may dip before it peaks, so the fewest packs are a choice of their own.
+        fewest = np.where(rows.pack > 0, rows.low, quantity)
+        quantity = np.vstack([fewest, rows.around(quantity)]).T.ravel()
+        each = np.repeat(np.arange(len(owner)), 3)
+        owner, rows, terms = owner[each], rows[each], terms[each]
+    price, retail, demand, hers = terms.sales(rows, quantity)
+    lots = rows.best_lots(demand, quantity)
+    his = rows.supplier_profit(price, demand, quantity, lots)
+    return favourite(
+        owner,
+        Outcome(
+            (hers >= -TIE * retail * demand) & (demand > 0),
+            *(price, retail, demand, quantity, rows.trucks, rows.freight(quantity)),
+            *(lots, his, hers, rows.share),
+        ),
+        len(chains),
+    )
 
-    tie = TIE * np.fmax(retail * demand, 0.0)
-    gain = hers[1] - hers[0]
-    uses_last_truck = quantity[1] > (more - 1) * chains.capacity
-    second = uses_last_truck & ((gain > tie[1]) | ((gain >= -tie[1]) & (his[1] > his[0])))
-    trades = (hers >= -tie) & (demand > 0) & (fewest <= chains.max_trucks)
-    rest = np.stack([retail, demand, quantity, trucks, lots, his, hers])
-    chosen = np.where(second, rest[:, 1], rest[:, 0])
-    return Outcome(*(np.where(second, trades[1], trades[0]), price, *chosen, chains.share))
+
+def favourite(owner: Array, options: Outcome, owners: int) -> Outcome:
+    """Each owner's option that earns her most, and among equals the one that earns him most."""
+    hers = np.where(options.trades, options.buyer_profit, -np.inf)
+    most = np.full(owners, -np.inf)
+    np.maximum.at(most, owner, hers)
+    is_best = hers >= most[owner] - TIE * options.retail_price * options.annual_demand
+    his = np.where(is_best & options.trades, options.supplier_profit, -np.inf)
+    best = best_of_each(owner, his, owners)[1]
+    outcome = options[best]
+    outcome.trades &= best >= 0
+    outcome.buyer_profit[best < 0] = np.nan
+    return outcome

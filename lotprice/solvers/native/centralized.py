@@ -1,73 +1,91 @@
-"""One firm's optimum (4.63). With t and n fixed it is the buyer's problem with other costs."""
+"""One firm's optimum (4.63). On a piece, with n fixed, it is the buyer's problem at other costs."""
 
 import numpy as np
 
+from lotprice.solvers.native import pieces
 from lotprice.solvers.native.buyer import stationary_order
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
-from lotprice.solvers.native.search import best_of_each, expand, over_lots, ranked
+from lotprice.solvers.native.search import best_of_each, distinct, over_lots, ranked
+
+_NEIGHBOURS = np.arange(-3.0, 5.0)[:, None]
 
 
-def most_trucks(chains: Chains) -> Array:
-    """One truck past the economic order quantity for A + K at the highest demand."""
-    order_cost = chains.buyer_order_cost + chains.supplier_order_cost
-    weight = 2 * order_cost / (chains.holding_rate * chains.lowest_landed)
-    order = np.sqrt(weight * chains.demand(chains.lowest_landed))
-    return np.minimum(np.floor(order / chains.capacity) + 1, chains.max_trucks)
+def largest_order(chains: Chains) -> Array:
+    """Past the economic order quantity for A + K at the highest demand."""
+    order_cost, landed = chains.buyer_order_cost + chains.supplier_order_cost, chains.lowest_landed
+    return pieces.largest_order(chains, order_cost, landed, chains.demand(landed))
 
 
-def _costs(chains: Chains, trucks: Array, lots: Array) -> tuple[Array, Array]:
-    """The cost of an order, and of holding a unit of it for a year."""
-    holding = chains.holding_rate * chains.unit_cost + chains.supplier_holding * (lots - 1)
-    return chains.supplier_order_cost / lots + chains.order_cost(trucks), holding
-
-
-def _earnings(chains: Chains, trucks: Array, lots: Array, quantity: Array) -> tuple[Array, Array]:
+def _earnings(rows: Chains, lots: Array, quantity: Array) -> tuple[Array, Array]:
     """The firm's landed cost and profit."""
-    order_cost, holding = _costs(chains, trucks, lots)
-    landed = chains.unit_cost + order_cost / quantity
-    stock = holding * quantity + chains.holding_rate * chains.truck_cost * trucks
-    return landed, chains.margin(landed) - stock / 2
+    downstream = rows.landed(rows.unit_cost, quantity)
+    landed = downstream + rows.supplier_order_cost / (lots * quantity)
+    upstream = rows.supplier_holding / 2 * (lots - 1) * quantity
+    return landed, rows.margin(landed) - rows.buyer_holding(downstream, quantity) - upstream
 
 
-def _lot_range(chains: Chains, trucks: Array) -> tuple[Array, Array]:
-    """Bounds on n: it fits either a full load (4.19) or a free order (4.74, corrected)."""
-    full = trucks * chains.capacity
-    order_cost = chains.order_cost(trucks)
-    dearest = chains.unit_cost + (chains.supplier_order_cost + order_cost) / (
-        full - chains.capacity
+def _lot_range(rows: Chains) -> tuple[Array, Array]:
+    """Bounds on n: it fits either an end of the piece (4.19) or a free order (4.74, corrected)."""
+    dearest = rows.unit_cost + rows.rate
+    dearest += np.maximum(rows.supplier_order_cost + rows.order_cost, 0) / rows.low
+    fewest = rows.best_lots(rows.demand(dearest), rows.high)
+    smallest, largest = rows.best_lots(
+        rows.demand(rows.lowest_landed), np.stack([rows.low, rows.high])
     )
-    fewest = chains.best_lots(chains.demand(dearest), full)
-    saving = np.maximum(chains.holding_rate * chains.unit_cost / chains.supplier_holding - 1, 0)
-    free = np.ceil(np.sqrt(np.fmax(chains.supplier_order_cost * saving / order_cost, 0)))
-    most = np.maximum(chains.best_lots(chains.demand(chains.lowest_landed), full) + 1, free)
+    holding = rows.holding_rate * (rows.unit_cost + rows.rate)
+    saving = np.maximum(holding / rows.supplier_holding - 1, 0)
+    free = np.ceil(np.sqrt(np.fmax(rows.supplier_order_cost * saving / rows.order_cost, 0)))
+    # A piece that starts at a jump in freight is never best at its start; others can be.
+    can_start = (rows.low > 0) & ((rows.pack > 0) | (rows.order_cost <= 0))
+    most = np.where(can_start, smallest, np.fmin(np.maximum(largest + 1, free), smallest))
     return np.fmin(fewest, most), most
 
 
+def _peaks(chains: Chains) -> tuple[Array, Array, Array, Array]:
+    """The row, lot multiplier, order and value of each peak, packs aside."""
+
+    def best_order(index: Array, lots: Array) -> tuple[Array, Array]:
+        rows = chains[index]
+        unit_cost = rows.unit_cost + rows.rate
+        order_cost = rows.supplier_order_cost / lots + rows.order_cost
+        holding = rows.holding_rate * unit_cost + rows.supplier_holding * (lots - 1)
+        peak = stationary_order(rows, unit_cost, order_cost, holding)
+        quantity = rows.clip(np.where((peak > 0) | (order_cost <= 0), peak, np.inf))
+        landed, profit = _earnings(rows, lots, quantity)
+        return quantity, ranked(profit, rows.margin(landed))
+
+    return over_lots(*_lot_range(chains), best_order)
+
+
 def solve(chains: Chains) -> Outcome:
-    owner, trucks = expand(np.ones(len(chains)), most_trucks(chains))
-    cases = chains[owner]
-
-    def best_order(rows: Array, lots: Array) -> tuple[Array, Array]:
-        picked, count = cases[rows], trucks[rows]
-        peak = stationary_order(picked, picked.unit_cost, *_costs(picked, count, lots))
-        quantity = np.minimum(np.where(peak > 0, peak, np.inf), count * picked.capacity)
-        landed, profit = _earnings(picked, count, lots, quantity)
-        return quantity, ranked(profit, picked.margin(landed))
-
-    rows, lots, quantity, value = over_lots(*_lot_range(cases, trucks), best_order)
-    needs_them_all = quantity > (trucks[rows] - 1) * cases.capacity[rows]
-    profit, best = best_of_each(owner[rows], np.where(needs_them_all, value, -np.inf), len(chains))
-    count, lots, quantity = trucks[rows[best]], lots[best], quantity[best]
-    landed, _ = _earnings(chains, count, lots, quantity)
-    nothing = np.full(len(chains), np.nan)
+    owner, cases = pieces.cut(chains, 0.0, largest_order(chains))
+    rows, lots, quantity, value = _peaks(cases)
+    if cases.has_packs:
+        # Each peak bounds the whole packs beside it, and each of those gets its own best n.
+        picked = cases[rows]
+        rounded = _earnings(picked, lots, picked.around(quantity))[1]
+        beat = best_of_each(owner[rows], np.fmax(*rounded), len(chains))[0]
+        hopeful = ~(value < beat[owner[rows]] * (1 - 1e-9))
+        orders = picked.clip(picked.packs_below(quantity) + _NEIGHBOURS * picked.pack)
+        orders, rows = picked.packs_above(orders)[:, hopeful].ravel(), np.tile(rows[hopeful], 8)
+        unique = distinct(rows, orders)
+        owner, cases = owner[rows[unique]], cases[rows[unique]].ordering(orders[unique])
+        rows, lots, quantity, value = _peaks(cases)
+    profit, best = best_of_each(owner[rows], value, len(chains))
+    if not len(rows):
+        return Outcome.none(len(chains))
+    chosen, lots, quantity = cases[rows[best]], lots[best], quantity[best]
+    landed, _ = _earnings(chosen, lots, quantity)
+    freight, trucks = pieces.shipping(chains, quantity)
     return Outcome(
-        trades=profit >= 0,
-        wholesale_price=nothing,
+        trades=(profit >= 0) & (chains.demand(landed) > 0),
+        wholesale_price=np.full(len(chains), np.nan),
         retail_price=chains.best_price(landed),
         annual_demand=chains.demand(landed),
         order_quantity=quantity,
-        trucks=count,
+        trucks=trucks,
+        freight=freight,
         lot_multiplier=lots,
         supplier_profit=profit,
         buyer_profit=np.zeros(len(chains)),

@@ -1,28 +1,38 @@
 """Many chains with one kind of demand curve, as arrays, and their profit functions.
 
-Throughout, `landed` is w = v + (A + αF)/Q, the buyer's cost of a unit on her shelf. Her best
+Each chain is held to the orders from `low` to `high`, and its freight there is `fixed + rate·Q`.
+A whole chain has the line that no freight falls below; `pieces.py` cuts it into rows with the true
+lines. Throughout, `landed` is w = v + (A + αF)/Q, the buyer's cost of a unit on her shelf. Her best
 price, her demand and her margin depend on nothing else.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lotprice.chain import Chain
 from lotprice.scenarios import Scenario
+from lotprice.solvers.native import freight
+from lotprice.solvers.native.freight import Array as Array
 
-Array = NDArray[Any]
+# An order this near, relatively, to a whole pack or the end of a piece is on it.
+ROUNDING = 2e-13
 
 
 class Chains(ABC):
     """One chain a column of `data`. Indexing picks chains; arguments broadcast against them."""
 
-    def __init__(self, data: Array) -> None:
-        self.data = data
+    def __init__(self, data: Array, tariffs: freight.Tariffs) -> None:
+        self.data, self.tariffs = data, tariffs
         (
+            self.low,
+            self.high,  # inf for no limit
+            self.fixed,
+            self.rate,
+            self.trucks,
             self.scale,
             self.sensitivity,
             self.buyer_order_cost,
@@ -30,56 +40,85 @@ class Chains(ABC):
             self.holding_rate,
             self.supplier_holding,  # Is·m, in money a unit a year
             self.unit_cost,
-            self.capacity,
-            self.truck_cost,
-            self.max_trucks,  # inf for no limit
             self.share,  # α
+            self.pack,  # 0 for none
+            self.tariff,  # its position in `tariffs`
+            self.load_scale,  # units of product to one of the tariff's measure
+            self.cost_scale,  # 0 where freight is free
+            self.lowest_rate,  # the least freight a unit
         ) = data
 
     @staticmethod
     def of(chain: Chain, scenario: Scenario) -> "Chains":
         """A single chain, as an array of length 1."""
-        fields = chain.to_dict()
+        fields: dict[str, Any] = chain.to_dict() | {"tariff": chain.tariff}
         return Chains.from_columns(fields["demand"], fields, scenario)
 
     @staticmethod
     def from_columns(kind: str, columns: Mapping[str, Any], scenario: Scenario) -> "Chains":
-        """From checked numbers or arrays by field name. NaN is an optional field left out."""
-        rate = columns["holding_rate"]
-        supplier_rate = columns.get("supplier_holding_rate", np.nan)
-        rows = (
+        """From checked numbers or arrays by field name. NaN is an optional field left out.
+
+        `tariff` is one `Tariff`, or an object array with `None` for one size of truck. A
+        `unit_load` replaces the tariff's own.
+        """
+
+        def given(name: str, default: Any = np.nan) -> Any:
+            if name not in columns:
+                return default
+            values = np.asarray(columns[name], dtype=float)
+            return np.where(np.isnan(values), default, values)
+
+        tariffs, tariff, unit_load = freight.indexed(columns.get("tariff"))
+        load_scale = np.where(tariff, 1 / given("unit_load", unit_load), given("truck_capacity"))
+        cost_scale = np.where(tariff, 1.0, given("truck_cost")) * scenario.has_freight
+        rate = tariffs.lowest_rate[np.intp(tariff)] * cost_scale / load_scale
+        limit = np.fmin(given("max_order_quantity", np.inf), given("max_trucks") * load_scale)
+        rows: tuple[Any, ...] = (
+            *(0.0, limit, 0.0, rate, np.nan),
             columns["demand_scale"],
             columns["price_sensitivity"],
             columns["buyer_order_cost"],
             columns["supplier_order_cost"],
-            rate,
-            np.where(np.isnan(supplier_rate), rate, supplier_rate) * columns["unit_cost"],
+            columns["holding_rate"],
+            given("supplier_holding_rate", columns["holding_rate"]) * columns["unit_cost"],
             columns["unit_cost"],
-            columns["truck_capacity"],
-            columns["truck_cost"] * scenario.has_freight,
-            np.fmin(np.asarray(columns.get("max_trucks", np.inf), dtype=float), np.inf),
             scenario.buyer_freight_share,
+            *(given("pack_size", 0.0), tariff, load_scale, cost_scale, rate),
         )
-        data = np.empty((len(rows), np.size(rate)))
+        data = np.empty((len(rows), np.size(columns["holding_rate"])))
         for target, row in zip(data, rows, strict=True):
             target[:] = row
-        return (LinearChains if kind == "linear" else ElasticChains)(data)
+        chains = (LinearChains if kind == "linear" else ElasticChains)(data, tariffs)
+        chains.low[:], chains.high[:] = chains.pack, chains.packs_below(chains.high)
+        return chains
 
     def __len__(self) -> int:
         return self.data.shape[1]
 
     def __getitem__(self, index: Array) -> Self:
-        return type(self)(self.data.take(index, axis=1))
+        return type(self)(self.data.take(index, axis=1), self.tariffs)
+
+    def changed(self, **rows: Array | float) -> Self:
+        changed = type(self)(self.data.copy(), self.tariffs)
+        for name, values in rows.items():
+            getattr(changed, name)[:] = values
+        return changed
 
     def with_share(self, share: Array | float) -> Self:
-        changed = type(self)(self.data.copy())
-        changed.share[:] = share
-        return changed
+        return self.changed(share=share)
 
     def without_freight(self) -> Self:
-        changed = type(self)(self.data.copy())
-        changed.truck_cost[:] = 0.0
-        return changed
+        return self.changed(fixed=0.0, rate=0.0, cost_scale=0.0, lowest_rate=0.0)
+
+    def on_line(self, freight: Array) -> Self:
+        """A view with a set freight an order, of any shape. It serves for profits only."""
+        view = type(self)(self.data, self.tariffs)
+        view.fixed, view.rate = freight, np.zeros(1)
+        return view
+
+    def ordering(self, quantity: Array) -> Self:
+        """Each row held to one order."""
+        return self.changed(low=quantity, high=quantity)
 
     @abstractmethod
     def demand_at(self, price: Array) -> Array:
@@ -98,6 +137,10 @@ class Chains(ABC):
         """−d ln D / dw, with the price kept at its best."""
 
     @abstractmethod
+    def mean_demand(self, landed: Array, rise: Array) -> Array:
+        """The margin lost as w goes up by `rise`, over `rise`, and exact however small that is."""
+
+    @abstractmethod
     def landed_for_margin(self, margin: Array) -> Array:
         """The inverse of `margin`."""
 
@@ -113,37 +156,95 @@ class Chains(ABC):
         price = self.best_price(landed)
         return (price - landed) * self.demand_at(price)
 
+    @cached_property
+    def has_packs(self) -> bool:
+        return bool(self.pack.any())
+
+    @cached_property
+    def tariff_index(self) -> Array:
+        return self.tariff.astype(np.intp)
+
+    @cached_property
+    def capacity(self) -> Array:
+        """The units in the truck that is cheapest a unit; inf where a rate is as cheap."""
+        return self.tariffs.capacity[self.tariff_index] * self.load_scale
+
+    @property
+    def max_trucks(self) -> Array:
+        """The most that an order may fill of those trucks."""
+        return self.high / np.fmin(self.capacity, 1e300)
+
     @property
     def lowest_landed(self) -> Array:
-        """The cost of a unit that moves in full trucks, before any order cost."""
-        return self.unit_cost + self.truck_cost / self.capacity
+        """The cost of a unit that ships at the lowest rate, before any order cost."""
+        return self.unit_cost + self.lowest_rate
 
-    def order_cost(self, trucks: Array) -> Array:
-        """S = A + αtR, what an order costs her."""
-        return self.buyer_order_cost + self.share * self.truck_cost * trucks
+    @cached_property
+    def order_cost(self) -> Array:
+        """S, the part of what an order costs her that does not grow with it. It may be negative."""
+        return self.buyer_order_cost + self.share * self.fixed
 
-    def buyer_holding(self, price: Array, quantity: Array, trucks: Array) -> Array:
-        return self.holding_rate / 2 * (price * quantity + self.share * self.truck_cost * trucks)
+    @cached_property
+    def surcharge(self) -> Array:
+        """What freight adds to her price of each further unit."""
+        return self.share * self.rate
 
-    def buyer_profit(self, price: Array, quantity: Array, trucks: Array) -> Array:
+    def packs_below(self, quantity: Array) -> Array:
+        """The largest order in whole packs up to `quantity`."""
+        return self._in_packs(np.floor, quantity, 1 + ROUNDING)
+
+    def packs_above(self, quantity: Array) -> Array:
+        return self._in_packs(np.ceil, quantity, 1 - ROUNDING)
+
+    def _in_packs(self, rounded: Any, quantity: Array, slack: float) -> Array:
+        if not self.has_packs:
+            return quantity
+        pack = np.where(self.pack > 0, self.pack, 1.0)
+        return np.where(self.pack > 0, rounded(quantity / pack * slack) * pack, quantity)
+
+    def clip(self, quantity: Array) -> Array:
+        """The nearest order from `low` to `high`; `low` for NaN."""
+        return np.minimum(np.fmax(quantity, self.low), self.high)
+
+    def around(self, quantity: Array) -> Array:
+        """The allowed orders in whole packs on both sides of `quantity`, on a new first axis."""
+        return self.clip(np.stack([self.packs_below(quantity), self.packs_above(quantity)]))
+
+    def freight(self, quantity: Array) -> Array:
+        return self.fixed + self.rate * quantity
+
+    def landed(self, price: Array, quantity: Array) -> Array:
+        return price + self.surcharge + self.order_cost / quantity
+
+    def price_for_landed(self, landed: Array, quantity: Array) -> Array:
+        return landed - self.surcharge - self.order_cost / quantity
+
+    def buyer_holding(self, landed: Array, quantity: Array) -> Array:
+        """I·(vQ + αF)/2."""
+        return self.holding_rate / 2 * (landed * quantity - self.buyer_order_cost)
+
+    def buyer_profit(self, price: Array, quantity: Array) -> Array:
         """(5.5), at the wholesale `price` and her best retail price."""
-        landed = price + self.order_cost(trucks) / quantity
-        return self.margin(landed) - self.buyer_holding(price, quantity, trucks)
+        landed = self.landed(price, quantity)
+        return self.margin(landed) - self.buyer_holding(landed, quantity)
 
     def buyer_profit_selling(
-        self, demand: Array, retail: Array, price: Array, quantity: Array, trucks: Array
+        self, demand: Array, retail: Array, price: Array, quantity: Array
     ) -> Array:
         """(5.1), at a retail price that need not be her best."""
-        landed = price + self.order_cost(trucks) / quantity
-        return (retail - landed) * demand - self.buyer_holding(price, quantity, trucks)
+        landed = self.landed(price, quantity)
+        return (retail - landed) * demand - self.buyer_holding(landed, quantity)
 
-    def supplier_profit(
-        self, price: Array, demand: Array, quantity: Array, trucks: Array, lots: Array
-    ) -> Array:
+    def supplier_profit(self, price: Array, demand: Array, quantity: Array, lots: Array) -> Array:
         """(5.2), with `lots` the lot multiplier n."""
-        per_order = self.supplier_order_cost / lots + (1 - self.share) * self.truck_cost * trucks
-        margin = (price - self.unit_cost - per_order / quantity) * demand
+        fixed, unit_cost = self._suppliers_costs
+        per_order = self.supplier_order_cost / lots + fixed
+        margin = (price - unit_cost - per_order / quantity) * demand
         return margin - self.supplier_holding / 2 * (lots - 1) * quantity
+
+    @cached_property
+    def _suppliers_costs(self) -> tuple[Array, Array]:
+        return (1 - self.share) * self.fixed, self.unit_cost + (1 - self.share) * self.rate
 
     def best_lots(self, demand: Array, quantity: Array) -> Array:
         """The best lot multiplier, (4.19)."""
@@ -163,6 +264,10 @@ class ElasticChains(Chains):
 
     def demand_decay(self, landed: Array) -> Array:
         return self.sensitivity / landed
+
+    def mean_demand(self, landed: Array, rise: Array) -> Array:
+        lost = -np.expm1((1 - self.sensitivity) * np.log1p(rise / landed))
+        return self.margin(landed) * lost / rise
 
     def landed_for_margin(self, margin: Array) -> Array:
         ratio = self.margin(self.unit_cost) / margin
@@ -197,6 +302,10 @@ class LinearChains(Chains):
 
     def demand_decay(self, landed: Array) -> Array:
         return 1 / np.maximum(self.scale / self.sensitivity - landed, 0.0)
+
+    def mean_demand(self, landed: Array, rise: Array) -> Array:
+        still_sells = landed + rise < self.scale / self.sensitivity
+        return np.where(still_sells, self.demand(landed + rise / 2), self.margin(landed) / rise)
 
     def landed_for_margin(self, margin: Array) -> Array:
         return (self.scale - np.sqrt(4 * self.sensitivity * margin)) / self.sensitivity

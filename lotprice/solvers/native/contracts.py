@@ -1,86 +1,119 @@
-"""From candidate discounts to the best offer, on a tick if one is set."""
+"""From candidate discounts to the best offer, in whole packs and on a tick if those are set."""
 
 import numpy as np
 
 from lotprice.scenarios import Scenario
-from lotprice.solvers.native import discounts
+from lotprice.solvers.native import discounts, packs
 from lotprice.solvers.native.buyer import respond
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.designs import Cases, Designs
 from lotprice.solvers.native.game import ticks_around
 from lotprice.solvers.native.outcome import Outcome
-from lotprice.solvers.native.search import KINKED, SAFETY, best_of_each, maximise_positive
-
-_DESIGNERS = {
-    "quantity-discount": discounts.quantity_discounts,
-    "volume-discount": discounts.volume_discounts,
-    "combined-discount": discounts.combined_discounts,
-}
+from lotprice.solvers.native.search import KINKED, SAFETY, best_of_each, distinct, maximise_positive
 
 
 def best_discount(
     chains: Chains, scenario: Scenario, plain: Outcome, reservation: Array, tick: Array | None
 ) -> tuple[Outcome, Array]:
     """Her true answer to his best offer, and the profit that he designed it for."""
-    cases, designs = _DESIGNERS[scenario.name](chains, plain, reservation, tick is not None)
+    kind = discounts.DISCOUNTS[scenario.name]
+    cases = Cases.up_to(kind.largest(chains, plain, reservation), chains, plain, reservation)
+    if not scenario.has_min_order:
+        cases = discounts.volumes_she_keeps(cases)
+
+    def design_at(rows: Array, quantity: Array) -> Designs:
+        return kind.design(kind.ordering(cases, rows, quantity), True)
+
+    def best_by_row(designs: Designs) -> Array:
+        best = best_of_each(cases.owner[designs.rows], designs.value, len(chains))[0]
+        return np.maximum(best[cases.owner], cases.beat)
+
+    def on_tick(designs: Designs, tick: Array) -> Designs:
+        hopeful = designs[designs.value > cases.beat[designs.rows]]
+        return _on_tick(scenario, chains, cases, hopeful, tick)
+
+    designs = kind.design(cases, tick is not None)
+    if chains.has_packs:
+        rows = cases.chains[designs.rows]
+        is_whole = (rows.pack == 0) | (designs.quantity == rows.high)
+        guesses, designs = designs[~is_whole], designs[is_whole]
+        # Where he sets the order, no whole packs earn him more than the best order of any size.
+        if scenario.has_min_order:
+            beat = cases.beat if tick is not None else best_by_row(designs)
+            guesses = guesses[guesses.value > beat[guesses.rows]]
+        if len(guesses.rows):
+            found = packs.climb(design_at, cases.chains, guesses.rows, guesses.quantity)
+            designs = designs.joined(found)
     if tick is None:
         designs.price = designs.price * (1 - SAFETY)
     else:
-        hopeful = designs[designs.value > plain.supplier_profit[cases.owner[designs.rows]]]
-        designs = _on_tick(scenario, cases, hopeful, plain, tick)
+        peaks, designs = designs, on_tick(designs, tick)
+        if chains.has_packs:
+            given = peaks, best_by_row(designs), tick[cases.owner]
+            more = packs.hopeful_on_tick(design_at, cases.chains, *given)
+            designs = designs.joined(on_tick(more, tick))
     planned, best = best_of_each(cases.owner[designs.rows], designs.value, len(chains))
     outcome = Outcome.none(len(chains))
     pays = np.flatnonzero(planned > plain.supplier_profit)
-    offer = designs[best[pays]]
-    outcome[pays] = respond(
-        chains[pays],
-        offer.price,
-        offer.quantity * scenario.has_min_order,
-        offer.demand * scenario.has_min_volume,
-    )
+    outcome[pays] = _answer(scenario, chains[pays], designs[best[pays]])
     return outcome, np.where(planned > plain.supplier_profit, planned, -np.inf)
 
 
+def _answer(scenario: Scenario, chains: Chains, offer: Designs) -> Outcome:
+    minimums = offer.quantity * scenario.has_min_order, offer.demand * scenario.has_min_volume
+    return respond(chains, offer.price, *minimums)
+
+
 def _on_tick(
-    scenario: Scenario, cases: Cases, designs: Designs, plain: Outcome, tick: Array
+    scenario: Scenario, chains: Chains, cases: Cases, designs: Designs, tick: Array
 ) -> Designs:
     """Move each design to the multiples beside it, and set its terms anew for that price."""
     price, source = ticks_around(designs.price, tick[cases.owner[designs.rows]])
-    rows, lots = designs.rows[source], designs.lots[source]
-    cases = cases[rows]
-    chains, trucks = cases.chains, cases.trucks
-    order_cost, holding = chains.order_cost(trucks), chains.holding_rate * price
-    scale = chains.margin(chains.unit_cost)
+    unique = distinct(designs.rows[source], designs.lots[source], price)
+    rows, lots, price = designs.rows[source[unique]], designs.lots[source[unique]], price[unique]
+    designs = _best_terms(scenario, cases[rows], lots, price).within(rows)
+    if chains.has_packs:
+        orders = cases.chains[rows].around(designs.quantity).ravel()
+        rows, lots, price = (np.tile(x, 2) for x in (rows, lots, price))
+        designs = _best_terms(scenario, cases.ordering(rows, orders), lots, price).within(rows)
+    designs = designs[designs.value > 0]
+    if not scenario.has_min_order:
+        # Under a volume alone she may order on another piece, so ask her.
+        answer = _answer(scenario, chains[cases.owner[designs.rows]], designs)
+        designs.value = answer.value_if(cases.reservation[designs.rows] * (1 - 1e-12))
+    return designs
+
+
+def _best_terms(scenario: Scenario, cases: Cases, lots: Array, price: Array) -> Designs:
+    """The terms that earn him most at each price and leave her the reservation, packs aside."""
+    rows = cases.chains
+    holding, scale = rows.holding_rate * (price + rows.surcharge), rows.margin(rows.unit_cost)
 
     def terms(x: Array) -> tuple[Array, Array, Array]:
-        """The demand and order at x, and how far inside her constraints they are."""
+        """The demand and order at x, and what they leave her above the reservation."""
         if not scenario.has_min_volume:
-            surplus = chains.buyer_profit(price, x, trucks) - cases.reservation
-            return chains.demand(price + order_cost / x), x, surplus / scale
-        demand = chains.demand_at(x)
-        own = np.sqrt(2 * order_cost * demand / holding)
-        order = np.minimum(np.maximum(own, cases.full_load - chains.capacity), cases.full_load)
-        surplus = chains.buyer_profit_selling(demand, x, price, order, trucks) - cases.reservation
+            surplus = rows.buyer_profit(price, x) - cases.reservation
+            return rows.demand(rows.landed(price, x)), x, surplus
+        demand = rows.demand_at(x)
+        order = rows.clip(discounts.economic_order(rows, price, demand))
+        surplus = rows.buyer_profit_selling(demand, x, price, order) - cases.reservation
         if not scenario.has_min_order:
-            keeps = discounts.keeps_last_truck(cases, price, demand, order)
-            # Only a lower retail price makes her keep the truck, so lean that way where she won't.
-            leaning = -1e6 * x / chains.lowest_landed
-            return demand, order, np.where(keeps >= SAFETY, surplus / scale, leaning)
+            return demand, order, surplus
         # The largest order on which her ordering and holding use up the surplus.
-        budget = order_cost * demand / order + holding / 2 * order + surplus
-        largest = (budget + np.sqrt(budget**2 - 2 * holding * order_cost * demand)) / holding
-        order = np.minimum(np.fmax(largest * (1 - SAFETY), order), cases.full_load)
-        return demand, order, surplus / scale
+        ordering = rows.order_cost * demand
+        budget = ordering / order + holding / 2 * order + surplus
+        largest = (budget + np.sqrt(budget**2 - 2 * holding * ordering)) / holding
+        return demand, rows.clip(np.fmax(largest * (1 - SAFETY), order)), surplus
 
     def value(x: Array) -> Array:
-        demand, order, slack = terms(x)
-        profit = np.maximum(chains.supplier_profit(price, demand, order, trucks, lots), -scale)
-        return np.where(slack >= 0, profit, scale * (slack - 2))
+        demand, order, surplus = terms(x)
+        profit = np.maximum(rows.supplier_profit(price, demand, order, lots), -scale)
+        return np.where(surplus >= 0, profit, surplus - 2 * scale)
 
     if scenario.has_min_volume:
-        low, high = chains.lowest_landed, plain.retail_price[cases.owner]
+        low, high = rows.lowest_landed, rows.best_price(cases.highest_landed)
     else:
-        low, high = cases.least_order, cases.full_load
+        low, high = rows.low, rows.high
     x, best = maximise_positive(value, low, high, KINKED)
     demand, order, _ = terms(x)
-    return Designs(rows, lots, price, demand, order, best)
+    return Designs(np.arange(len(rows)), lots, price, order, best, demand)

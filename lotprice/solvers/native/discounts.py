@@ -2,22 +2,24 @@
 
 While she pays the freight, a larger order or a lower retail price can only help him. So he need
 not keep her from passing a minimum, and each contract comes down to line searches along the edge
-where she earns exactly her reservation profit.
+where she earns exactly her reservation profit. Packs are left to `contracts.py`.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from lotprice.solvers.native import pieces
 from lotprice.solvers.native.chains import Array, Chains
-from lotprice.solvers.native.designs import Cases, Designs, search
+from lotprice.solvers.native.designs import Cases, Designs, Point, search
 from lotprice.solvers.native.game import full_load_peaks
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.search import SAFETY, best_of_each, last_nonnegative
 
-Point = tuple[Array, Array, Array]
 
-
-def _largest_order(landed: Array, chains: Chains, reservation: Array) -> Array:
-    """The order that leaves her the reservation at this landed cost, whatever the trucks."""
+def _bearable_order(landed: Array, chains: Chains, reservation: Array) -> Array:
+    """The order that leaves her the reservation at this landed cost, however it ships."""
     spare = 2 * (chains.margin(landed) - reservation) / chains.holding_rate
     return (spare + chains.buyer_order_cost) / landed
 
@@ -32,140 +34,201 @@ def largest_quantity_offer(chains: Chains, plain: Outcome, reservation: Array) -
     landed = last_nonnegative(
         shortfall, cheapest, chains.best_price(cheapest), chains, plain.supplier_profit
     )
-    return _largest_order(landed, chains, reservation)
+    return _bearable_order(landed, chains, reservation)
 
 
-def quantity_discounts(
-    chains: Chains, plain: Outcome, reservation: Array, keep_all: bool
-) -> tuple[Cases, Designs]:
+def _quantity_edge(landed: Array, cases: Cases, lots: Array) -> Point:
+    rows = cases.chains
+    order, demand = _bearable_order(landed, rows, cases.reservation), rows.demand(landed)
+    if (rows.order_cost < 0).any():
+        # Where freight a unit rises with the order, the largest need not be his best.
+        ordering = np.maximum(rows.order_cost + rows.supplier_order_cost / lots, 0.0) * demand
+        his = np.fmax(np.sqrt(2 * ordering / (rows.supplier_holding * (lots - 1))), rows.low)
+        order = np.where(rows.order_cost < 0, np.minimum(order, his), order)
+    order = np.minimum(order, rows.high)
+    return rows.price_for_landed(landed, order), demand, order
+
+
+def quantity_discounts(cases: Cases, keep_all: bool) -> Designs:
     """At any landed cost he asks for the largest order that she accepts."""
 
     def room(landed: Array, cases: Cases, order: Array) -> Array:
-        return _largest_order(landed, cases.chains, cases.reservation) / order - 1
+        return _bearable_order(landed, cases.chains, cases.reservation) / order - 1
 
-    def edge(landed: Array, cases: Cases, _: Array) -> Point:
-        order = np.minimum(_largest_order(landed, cases.chains, cases.reservation), cases.full_load)
-        price = landed - cases.chains.order_cost(cases.trucks) / order
-        return price, cases.chains.demand(landed), order
-
-    cases = Cases.up_to(
-        largest_quantity_offer(chains, plain, reservation), chains, plain, reservation
-    )
     rows, cheapest = cases.chains, cases.chains.lowest_landed
-    today = plain.wholesale_price + chains.order_cost(plain.trucks) / plain.order_quantity
-    knee = last_nonnegative(room, cheapest, today[cases.owner], cases, cases.full_load)
-    end = last_nonnegative(room, knee, today[cases.owner], cases, cases.least_order)
+    knee = last_nonnegative(room, cheapest, cases.highest_landed, cases, rows.high)
+    peaks = full_load_peaks(rows, cheapest, knee)
+    picked = rows[peaks.rows]
+    full = Designs(**vars(peaks), demand=picked.demand(picked.landed(peaks.price, picked.high)))
+    if (rows.low == rows.high).all():
+        return full
 
-    at, lots, price, value = full_load_peaks(rows, cases.trucks, cheapest, knee)
-    order = cases.full_load[at]
-    demand = rows[at].demand(price + rows.order_cost(cases.trucks)[at] / order)
-    full = Designs(at, lots, price, demand, order, value)
-
-    # A part load earns him less than the full load would at the same landed cost.
-    hopes = full_load_peaks(rows, cases.trucks, knee, end)
-    hope = best_of_each(hopes.rows, hopes.value, len(knee))[0]
-    beat = plain.supplier_profit
+    # A part load earns him less than the full load would at its landed cost and cost a unit.
+    end = last_nonnegative(room, knee, cases.highest_landed, cases, rows.low)
+    start = np.where(rows.order_cost < 0, cheapest, knee)
+    hopes = full_load_peaks(pieces.at_least_cost(rows), start, end)
+    hope = best_of_each(hopes.rows, hopes.value, len(rows))[0]
+    beat = cases.beat
     if not keep_all:
-        beat = np.maximum(beat, best_of_each(cases.owner[at], value, len(chains))[0])
-    wanted = (knee < end) & (hope > beat[cases.owner])
-    return cases, full.joined(search(edge, cases, knee, end, wanted))
+        best = best_of_each(cases.owner[full.rows], full.value, cases.owner.max() + 1)[0]
+        beat = np.maximum(beat, best[cases.owner])
+    wanted = (start < end) & (rows.low < rows.high) & (hope > beat)
+    return full.joined(search(_quantity_edge, cases, start, end, wanted))
 
 
 def largest_volume_offer(chains: Chains, order_cost: Array) -> Array:
     """An order that none passes while the retail price covers a unit's cost and freight."""
     cheapest = chains.lowest_landed
-    weight = 2 * order_cost / (chains.holding_rate * cheapest)
-    return np.sqrt(weight * chains.demand_at(cheapest)) + order_cost / cheapest
+    demand = chains.demand_at(cheapest)
+    return pieces.largest_order(chains, order_cost, cheapest, demand, order_cost / cheapest)
 
 
-def _indifferent_price(cases: Cases, retail: Array, demand: Array, order: Array) -> Array:
+def indifferent_price(
+    rows: Chains, reservation: Array | float, retail: Array, demand: Array, order: Array
+) -> Array:
     """(5.26), corrected: the wholesale price that leaves her exactly her reservation."""
-    chains = cases.chains
-    free = chains.buyer_profit_selling(demand, retail, np.zeros(1), order, cases.trucks)
-    return (free - cases.reservation) / (demand + chains.holding_rate / 2 * order)
+    free = rows.buyer_profit_selling(demand, retail, np.zeros(1), order)
+    return (free - reservation) / (demand + rows.holding_rate / 2 * order)
+
+
+def economic_order(rows: Chains, price: Array, demand: Array) -> Array:
+    """(5.21): her best order for a given volume, whatever the row's ends and packs."""
+    return np.sqrt(2 * rows.order_cost * demand / (rows.holding_rate * (price + rows.surcharge)))
 
 
 def _volume_full(retail: Array, cases: Cases, _: Array | None = None) -> Point:
-    demand = cases.chains.demand_at(retail)
-    return _indifferent_price(cases, retail, demand, cases.full_load), demand, cases.full_load
+    rows = cases.chains
+    demand = rows.demand_at(retail)
+    return indifferent_price(rows, cases.reservation, retail, demand, rows.high), demand, rows.high
 
 
 def _volume_edge(retail: Array, cases: Cases, _: Array | None = None) -> Point:
     """She sizes her own order (5.21), so her profit is a quadratic in √v."""
-    chains = cases.chains
-    demand = chains.demand_at(retail)
-    freight_holding = chains.holding_rate / 2 * chains.truck_cost * cases.trucks
-    spare = np.maximum(retail * demand - freight_holding - cases.reservation, 0.0)
-    logistics = np.sqrt(2 * chains.order_cost(cases.trucks) * demand * chains.holding_rate)
+    rows = cases.chains
+    demand = rows.demand_at(retail)
+    spare = np.maximum(retail * demand - rows.holding_rate / 2 * rows.fixed - cases.reservation, 0)
+    logistics = np.sqrt(2 * rows.order_cost * demand * rows.holding_rate)
     root = 2 * spare / (logistics + np.sqrt(logistics**2 + 4 * demand * spare))
-    order = logistics / (chains.holding_rate * root)
-    order = np.minimum(np.maximum(order, cases.full_load - chains.capacity), cases.full_load)
-    return _indifferent_price(cases, retail, demand, order), demand, order
+    order = rows.clip(logistics / (rows.holding_rate * root))
+    return indifferent_price(rows, cases.reservation, retail, demand, order), demand, order
 
 
-def keeps_last_truck(cases: Cases, price: Array, demand: Array, order: Array) -> Array:
-    """What she saves, for each unit of holding cost, against one full truck fewer."""
-    chains, trucks = cases.chains, cases.trucks
+def _keeps_order(retail: Array, cases: Cases, below: Chains, is_smooth: Array) -> Array:
+    """What she saves against her best order on the row below, as a share of that one's costs."""
+    rows = cases.chains
+    price, demand, order = _volume_edge(retail, cases)
+    if rows.has_packs:
+        orders = rows.around(order)
+        prices = indifferent_price(rows, cases.reservation, retail, demand, orders)
+        price, order = np.fmax(*prices), np.where(prices[1] >= prices[0], orders[1], orders[0])
 
-    def cost(order: Array, trucks: Array) -> Array:
-        ordering = chains.order_cost(trucks) * demand / order
-        return ordering + chains.buyer_holding(price, order, trucks)
+    def cost(rows: Chains, order: Array) -> Array:
+        per_unit = rows.surcharge + rows.order_cost / order
+        return per_unit * demand + rows.buyer_holding(price + per_unit, order)
 
-    saving = cost(cases.full_load - chains.capacity, trucks - 1) - cost(order, trucks)
-    scale = chains.holding_rate * chains.lowest_landed * chains.capacity
-    # A free truck never costs her anything, so ask whether her own order needs it.
-    own = np.sqrt(2 * chains.buyer_order_cost * demand / (chains.holding_rate * price))
-    needed = own / chains.capacity - (trucks - 1)
-    return np.where(trucks > 1, np.where(chains.truck_cost > 0, saving / scale, needed), 1.0)
+    smaller = below.clip(economic_order(below, price, demand))
+    other = (
+        np.fmin(*cost(below, below.around(smaller))) if below.has_packs else cost(below, smaller)
+    )
+    # Where the rows join smoothly she saves nothing at the join, so ask whether she reaches it.
+    reaches = np.fmin(economic_order(rows, price, demand) / rows.low - 1, 1.0)
+    return np.where(is_smooth, reaches, (other - cost(rows, order)) / np.abs(other))
 
 
-def volume_discounts(
-    chains: Chains, plain: Outcome, reservation: Array, keep_all: bool
-) -> tuple[Cases, Designs]:
-    """For each count of trucks, search the volumes at which she would keep them all."""
+def _last_retail(cases: Cases, below: Chains, has_below: Array) -> Array:
+    """The highest retail price on the edge at which she prefers each row to the one below."""
+    low, high = cases.chains.lowest_landed, cases.highest_retail
+    is_smooth = pieces.passes_smoothly(cases.chains, below)
+    low = np.where(has_below, low, high)
+    return last_nonnegative(_keeps_order, low, high, cases, below, is_smooth)
 
-    def keeps(retail: Array, cases: Cases) -> Array:
-        return keeps_last_truck(cases, *_volume_edge(retail, cases))
+
+def volumes_she_keeps(cases: Cases) -> Cases:
+    """The rows that she would choose at some volume, each with the retail price where that ends."""
+    cases = cases[pieces.undominated(cases.owner, cases.chains)]
+    rows = cases.chains
+    cases.chains = rows = rows.changed(high=np.where(rows.order_cost > 0, rows.high, rows.low))
+    alternatives = pieces.as_alternatives(rows)
+
+    def ends_of(index: Array, below: Array) -> Array:
+        return _last_retail(cases[index], alternatives[np.maximum(below, 0)], below >= 0)
+
+    alive, _, ends = pieces.upper_envelope(cases.owner, rows.lowest_landed, ends_of)
+    cases = cases[alive]
+    cases.highest_retail = ends
+    return cases
+
+
+def volume_discounts(cases: Cases, keep_all: bool) -> Designs:
+    """For each piece, search the volumes at which she would order no less."""
 
     def fills(retail: Array, cases: Cases) -> Array:
         price, demand, order = _volume_full(retail, cases)
-        ordering = cases.chains.order_cost(cases.trucks) * demand
-        return 1 - cases.chains.holding_rate / 2 * price * order**2 / ordering
+        rows = cases.chains
+        holding = rows.holding_rate / 2 * (price + rows.surcharge) * order**2
+        return np.where(rows.low < rows.high, 1 - holding / (rows.order_cost * demand), 1.0)
 
-    largest = largest_volume_offer(chains, chains.buyer_order_cost)
-    cases = Cases.up_to(largest, chains, plain, reservation)
-    low = cases.chains.lowest_landed
-    end = last_nonnegative(keeps, low, plain.retail_price[cases.owner], cases) * (1 - SAFETY)
+    low, end = cases.chains.lowest_landed, cases.highest_retail * (1 - SAFETY)
     knee = last_nonnegative(fills, low, end, cases)
     full = search(_volume_full, cases, low, knee, low < knee)
-    return cases, full.joined(search(_volume_edge, cases, knee, end, (knee < end) & (low < end)))
+    return full.joined(search(_volume_edge, cases, knee, end, (knee < end) & (low < end)))
+
+
+def _volume_packs(cases: Cases, rows: Array, quantity: Array) -> Cases:
+    """She must also prefer the order to one pack fewer."""
+    held, pack = cases.ordering(rows, quantity), cases.chains.pack[rows]
+    has_fewer = quantity > cases.chains.low[rows] + pack / 2
+    held.highest_retail = _last_retail(held, held.chains.ordering(quantity - pack), has_fewer)
+    return held
 
 
 def _combined_edge(retail: Array, cases: Cases, lots: Array) -> Point:
     """He sizes the order too. Its condition is concave in 1/Q, so Newton climbs to the root."""
-    chains = cases.chains
-    demand = chains.demand_at(retail)
-    half_rate = chains.holding_rate / 2
-    spare = retail * demand + half_rate * chains.buyer_order_cost - cases.reservation
+    rows = cases.chains
+    demand = rows.demand_at(retail)
+    half_rate = rows.holding_rate / 2
+    spare = retail * demand + half_rate * rows.buyer_order_cost - cases.reservation
     hers = half_rate * np.maximum(spare, 0.0) / demand
-    his = chains.supplier_holding / 2 * (lots - 1)
-    order_cost = chains.order_cost(cases.trucks) + chains.supplier_order_cost / lots
+    his = rows.supplier_holding / 2 * (lots - 1)
+    order_cost = rows.order_cost + rows.supplier_order_cost / lots
     target, offset = 1 / np.sqrt(order_cost * demand), half_rate / demand
-    inverse = 1 / cases.full_load
-    for _ in range(4):
+    inverse = 1 / rows.high
+    for _ in range(4 * (rows.low < rows.high).any()):
         first, second = hers / (inverse + offset) ** 2, his / inverse**2
         both = first + second
         step = (target * np.sqrt(both) - 1) * both / (first / (inverse + offset) + second / inverse)
         inverse = inverse + np.fmax(step, 0.0)
-    order = np.minimum(np.maximum(1 / inverse, cases.least_order), cases.full_load)
-    return _indifferent_price(cases, retail, demand, order), demand, order
+    order = rows.clip(
+        np.where(inverse * rows.high > 1 + 1e-15, 1 / inverse, np.inf) * (order_cost > 0)
+    )
+    return indifferent_price(rows, cases.reservation, retail, demand, order), demand, order
 
 
-def combined_discounts(
-    chains: Chains, plain: Outcome, reservation: Array, keep_all: bool
-) -> tuple[Cases, Designs]:
+def combined_discounts(cases: Cases, keep_all: bool) -> Designs:
     """He picks the retail price and the order, and charges what she can bear."""
-    largest = largest_volume_offer(chains, chains.buyer_order_cost + chains.supplier_order_cost)
-    cases = Cases.up_to(largest, chains, plain, reservation)
-    low, high = cases.chains.lowest_landed, plain.retail_price[cases.owner]
-    return cases, search(_combined_edge, cases, low, high, low < high)
+    low, high = cases.chains.lowest_landed, cases.highest_retail
+    return search(_combined_edge, cases, low, high, low < high)
+
+
+class Discount(NamedTuple):
+    """The largest order worth offering, his designs for cases, and cases held to one order."""
+
+    largest: Callable[[Chains, Outcome, Array], Array]
+    design: Callable[[Cases, bool], Designs]
+    ordering: Callable[[Cases, Array, Array], Cases] = Cases.ordering
+
+
+DISCOUNTS = {
+    "quantity-discount": Discount(largest_quantity_offer, quantity_discounts),
+    "volume-discount": Discount(
+        lambda chains, *_: largest_volume_offer(chains, chains.buyer_order_cost),
+        volume_discounts,
+        _volume_packs,
+    ),
+    "combined-discount": Discount(
+        lambda chains, *_: largest_volume_offer(
+            chains, chains.buyer_order_cost + chains.supplier_order_cost
+        ),
+        combined_discounts,
+    ),
+}

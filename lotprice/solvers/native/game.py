@@ -1,94 +1,144 @@
-"""The supplier's best price: maximise his profit on every piece of her response curve."""
+"""The supplier's best price: maximise his profit on every stretch of her response curve."""
 
-from typing import NamedTuple
+import functools
 
 import numpy as np
 
+from lotprice.solvers.native import packs
 from lotprice.solvers.native.buyer import respond
 from lotprice.solvers.native.chains import Array, Chains, ElasticChains
 from lotprice.solvers.native.search import (
     SAFETY,
     SMOOTH,
+    Peaks,
     best_of_each,
+    distinct,
+    last_nonnegative,
     maximise_positive,
     over_lots,
     ranked,
 )
-from lotprice.solvers.native.stretches import Stretches, part_load
+from lotprice.solvers.native.stretches import Stretches, part_load, price_at
+
+_NO_PEAKS = Peaks(np.empty(0, dtype=np.intp), *np.empty((4, 0)))
 
 
-class Peaks(NamedTuple):
-    """His best price for each row and lot multiplier. A negative `value` only ranks a loss."""
-
-    rows: Array
-    lots: Array
-    price: Array
-    value: Array
-
-
-def full_load_peaks(chains: Chains, trucks: Array, low: Array, high: Array) -> Peaks:
-    """(4.60) and (B.31), clipped to landed costs from `low` to `high`."""
-    quantity = trucks * chains.capacity
-    whole_cost = chains.lowest_landed + chains.buyer_order_cost / quantity
+def full_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
+    """(4.60) and (B.31) at each row's largest order, for landed costs from `low` to `high`."""
+    quantity = chains.high
+    whole_cost = chains.unit_cost + (chains.buyer_order_cost + chains.freight(quantity)) / quantity
 
     def best_landed(rows: Array, picked: Chains, lots: Array | float) -> Array:
-        cost = whole_cost[rows] + picked.supplier_order_cost / (lots * quantity[rows])
+        cost = whole_cost[rows] + picked.supplier_order_cost / (lots * picked.high)
         return np.minimum(np.maximum(picked.best_price(cost), low[rows]), high[rows])
 
     def solve(rows: Array, lots: Array) -> tuple[Array, Array]:
         picked = chains[rows]
         landed = best_landed(rows, picked, lots)
-        price = landed - picked.order_cost(trucks[rows]) / quantity[rows]
-        demand = picked.demand(landed)
-        profit = picked.supplier_profit(price, demand, quantity[rows], trucks[rows], lots)
+        price, demand = picked.price_for_landed(landed, picked.high), picked.demand(landed)
+        profit = picked.supplier_profit(price, demand, picked.high, lots)
         return price, ranked(profit, landed * demand)
 
     extremes = best_landed(np.arange(len(chains)), chains, np.array([[1.0], [np.inf]]))
     fewest, most = chains.best_lots(chains.demand(extremes), quantity)
-    return Peaks(*over_lots(fewest, most, solve))
+    rows, lots, price, value = over_lots(fewest, most, solve)
+    return Peaks(rows, lots, price, quantity[rows], value)
 
 
-def part_load_peaks(chains: Chains, trucks: Array, low: Array, high: Array) -> Peaks:
+def part_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
     """A line search along her order condition, for landed costs from `low` to `high`."""
 
     def solve(rows: Array, lots: Array) -> tuple[Array, Array]:
-        picked, count = chains[rows], trucks[rows]
-        order_cost = picked.order_cost(count)
+        picked = chains[rows]
 
         def value(landed: Array) -> Array:
-            price, demand, quantity = part_load(picked, order_cost, landed)
-            profit = picked.supplier_profit(price, demand, quantity, count, lots)
-            return ranked(profit, price * demand)
+            price, demand, quantity = part_load(picked, landed)
+            return ranked(picked.supplier_profit(price, demand, quantity, lots), price * demand)
 
         landed, best = maximise_positive(value, low[rows], high[rows], SMOOTH)
-        return part_load(picked, order_cost, landed)[0], best
+        return np.stack(part_load(picked, landed)), best
 
-    _, demand, quantity = part_load(chains, chains.order_cost(trucks), np.stack([low, high]))
+    _, demand, quantity = part_load(chains, np.stack([low, high]))
     fewest, most = chains.best_lots(demand, quantity)
-    return Peaks(*over_lots(fewest, most, solve))
+    rows, lots, (price, _, quantity), value = over_lots(fewest, most, solve)
+    return Peaks(rows, lots, price, quantity, value)
 
 
-def full_loads(curve: Stretches) -> Peaks:
-    """The peaks of every full-load piece, with `rows` pointing into `curve`."""
-    low, high = curve.start * (1 + SAFETY), curve.knee * (1 - SAFETY)
-    rows = np.flatnonzero(low <= high)
-    peaks = full_load_peaks(curve.chains[rows], curve.trucks[rows], low[rows], high[rows])
-    return peaks._replace(rows=rows[peaks.rows])
+def full_loads(curve: Stretches, wanted: Array | bool = True) -> Peaks:
+    """The peaks of every full load. A row of a single order is full all along its stretch."""
+    chains = curve.chains
+    knee = np.where(chains.low < chains.high, curve.knee, curve.end)
+    low, high = curve.start * (1 + SAFETY), knee * (1 - SAFETY)
+    rows = np.flatnonzero((low <= high) & wanted)
+    if not len(rows):
+        return _NO_PEAKS
+    return full_load_peaks(chains[rows], low[rows], high[rows]).within(rows)
 
 
-def part_loads(chains: Chains, trucks: Array, knee: Array, end: Array, beat: Array) -> Peaks:
-    """The peaks of the part-load pieces on which he could earn more than `beat`."""
-    low, high = knee * (1 + SAFETY), end * (1 - SAFETY)
+def part_loads(curve: Stretches, beat: Array, wanted: Array | bool = True) -> Peaks:
+    """The peaks of the part loads, packs aside, on which he could earn more than `beat`."""
+    chains = curve.chains
+    low, high = curve.knee * (1 + SAFETY), curve.end * (1 - SAFETY)
+    if (stays := (chains.low > 0) & (chains.low < chains.high) & wanted).any():
+        # She may stay on a row after her order has shrunk to its smallest.
+        stays &= price_at(chains, high)[1] == chains.low
+    if stays.any():
+        emptied = chains.landed_for_order(chains.order_cost, chains.low)
+        high = np.where(stays, np.fmin(high, emptied), high)
     if isinstance(chains, ElasticChains):
         # He earns less than w·D = (b − 1)·margin, which cuts short a piece that has no end.
         high = np.fmin(high, chains.landed_for_margin(beat / (chains.sensitivity - 1)))
-    rows = np.flatnonzero(
-        (low <= high) & ((high - chains.lowest_landed) * chains.demand(low) > beat)
-    )
+    could_win = (high - chains.lowest_landed) * chains.demand(low) > beat
+    rows = np.flatnonzero((low <= high) & (chains.low < chains.high) & could_win & wanted)
     if not len(rows):
-        return Peaks(rows, *np.empty((3, 0)))
-    peaks = part_load_peaks(chains[rows], trucks[rows], low[rows], high[rows])
-    return peaks._replace(rows=rows[peaks.rows])
+        return _NO_PEAKS
+    return part_load_peaks(chains[rows], low[rows], high[rows]).within(rows)
+
+
+def _keeps_last_pack(price: Array, rows: Chains, quantity: Array) -> Array:
+    """What her last pack saves in ordering, over what it costs to hold, less 1."""
+    saving = rows.order_cost / (quantity * (quantity - rows.pack))
+    demand = rows.mean_demand(rows.landed(price, quantity), saving * rows.pack)
+    return 2 * saving * demand / (rows.holding_rate * (price + rows.surcharge)) - 1
+
+
+def last_price_of(curve: Stretches, rows: Array, quantity: Array) -> Array:
+    """The last price on each of `rows` at which she orders at least `quantity`, in whole packs."""
+    chains, first, last = curve.chains[rows], curve.first_price[rows], curve.last_price[rows]
+    last = np.where(quantity > chains.high + chains.pack / 2, first, last)
+    first = np.where(quantity < chains.low + chains.pack / 2, last, first)
+    return last_nonnegative(_keeps_last_pack, first, last, chains, quantity)
+
+
+def _pack_peaks(curve: Stretches, rows: Array, quantity: Array) -> Peaks:
+    """His peaks over the prices at which she orders exactly `quantity` on each of `rows`."""
+    orders = np.append(quantity + curve.chains.pack[rows], quantity)
+    first, last = last_price_of(curve, np.tile(rows, 2), orders).reshape(2, -1)
+    at = np.flatnonzero(first < last)
+    chains = curve.chains[rows[at]].ordering(quantity[at])
+    # The finer the packs, the farther a price must move before her profits tell two apart.
+    safety = np.clip(1e-13 * chains.high / chains.pack, SAFETY, 1e-8)
+    high = chains.landed(last[at], chains.high) * (1 - safety)
+    low = np.minimum(chains.landed(first[at], chains.high) * (1 + safety), high)
+    return full_load_peaks(chains, low, high).within(at)
+
+
+def _packs_used(curve: Stretches) -> Chains:
+    """Each row, cut to the orders in whole packs that she may place along its stretch."""
+    chains = curve.chains
+    orders = price_at(chains, np.stack([curve.end, curve.start]))[1]
+    (low, _), (_, high) = chains.around(orders)
+    return chains.changed(low=low, high=high)
+
+
+def _whole_packs(curve: Stretches, used: Chains) -> Peaks:
+    """From where his peaks would be without packs, or the middle of a few, climb to the best."""
+    has_many = (used.pack > 0) & (used.high - used.low > 4.5 * used.pack)
+    guesses = part_loads(curve, np.zeros(len(used)), has_many)
+    rest = np.setdiff1d(np.flatnonzero(used.pack), guesses.rows)
+    guess = np.append(guesses.quantity, (used.low + used.high)[rest] / 2)
+    solve = functools.partial(_pack_peaks, curve)
+    return packs.climb(solve, used, np.append(guesses.rows, rest), guess)
 
 
 def ticks_around(price: Array, tick: Array) -> tuple[Array, Array]:
@@ -106,36 +156,45 @@ def best_price(
 ) -> tuple[Array, Array]:
     """His best price among those that leave her `reservation`, and his profit; NaN if none pays."""
     count = len(chains)
+    best_prices, best_values = np.full(count, np.nan), np.full(count, -np.inf)
 
-    def best_among(peaks: Peaks) -> tuple[Array, Array]:
+    def consider(peaks: Peaks) -> Array:
+        """Keep what improves on the best so far, and return what each row must now beat."""
         pays = peaks.value >= 0
         owner, price, value = curve.owner[peaks.rows[pays]], peaks.price[pays], peaks.value[pays]
-        if tick is not None:
+        if tick is not None and len(owner):
             # The best multiple lies next to one of the peaks.
             price, source = ticks_around(price, tick[owner])
-            owner = owner[source]
+            unique = distinct(owner[source], price)
+            owner, price = owner[source[unique]], price[unique]
             value = respond(chains[owner], price).value_if(reservation[owner])
         best, index = best_of_each(owner, np.where(value >= 0, value, -np.inf), count)
-        return np.append(price, np.nan)[index], best
+        improves = best > best_values
+        best_prices[improves], best_values[improves] = price[index[improves]], best[improves]
+        return np.maximum(best_values, 0.0)[curve.owner]
 
-    price, value = best_among(full_loads(curve))
-    beat = np.maximum(value, 0.0)
-    if tick is None:
-        beat = np.maximum(beat, 0.999 * _probe(curve, count))
-    peaks = part_loads(curve.chains, curve.trucks, curve.knee, curve.end, beat[curve.owner])
-    part_price, part_value = best_among(peaks)
-    return np.where(part_value > value, part_price, price), np.maximum(value, part_value)
+    is_loose = curve.chains.pack == 0
+    if is_loose.any():
+        beat = consider(full_loads(curve, is_loose))
+        if tick is None:
+            beat = np.maximum(beat, 0.999 * _probe(curve, count)[curve.owner])
+        consider(part_loads(curve, beat, is_loose))
+    if curve.chains.has_packs:
+        used = _packs_used(curve)
+        beat = consider(peaks := _whole_packs(curve, used))
+        if tick is not None:
+            solve = functools.partial(_pack_peaks, curve)
+            consider(packs.hopeful_on_tick(solve, used, peaks, beat, tick[curve.owner]))
+    return best_prices, best_values
 
 
 def _probe(curve: Stretches, count: int) -> Array:
-    """What he earns at one sensible point of the last part-load piece."""
-    rows = np.flatnonzero((curve.trucks == 1) & (curve.end > curve.knee))
+    """What he earns at one sensible point of the part loads on the first piece."""
+    rows = np.flatnonzero((curve.chains.low == 0) & (curve.end > curve.knee))
     if not len(rows):
         return np.zeros(count)
-    chains, one = curve.chains[rows], curve.trucks[rows]
+    chains = curve.chains[rows]
     landed = np.clip(chains.best_price(chains.lowest_landed), curve.knee[rows], curve.end[rows])
-    price, demand, quantity = part_load(chains, chains.order_cost(one), landed)
-    profit = chains.supplier_profit(
-        price, demand, quantity, one, chains.best_lots(demand, quantity)
-    )
+    price, demand, quantity = part_load(chains, landed)
+    profit = chains.supplier_profit(price, demand, quantity, chains.best_lots(demand, quantity))
     return best_of_each(curve.owner[rows], profit, count)[0]

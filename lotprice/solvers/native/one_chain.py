@@ -6,24 +6,30 @@ from lotprice.chain import Chain
 from lotprice.options import Offer, Options
 from lotprice.scenarios import Scenario
 from lotprice.solution import Solution
-from lotprice.solvers.native import exact
+from lotprice.solvers.native import buyer, exact, response_curve
 from lotprice.solvers.native.chains import Chains
 from lotprice.solvers.native.results import Results
 
 
 def solve(chain: Chain, scenario: Scenario, options: Options) -> Solution:
     results = exact.solve(Chains.of(chain, scenario), scenario, options)
-    return results.solution(chain, scenario, "exact")
+    curve = response_curve.intervals(chain, results.curve) if results.curve else ()
+    return results.solution(chain, scenario, "exact", response_curve=curve)
 
 
+@np.errstate(all="ignore")
 def respond(chain: Chain, scenario: Scenario, offer: Offer) -> Solution:
     chains = Chains.of(chain, scenario)
     if offer.buyer_freight_share is not None:
         chains = chains.with_share(offer.buyer_freight_share)
-    results = Results.answering(
-        chains,
-        np.array([offer.wholesale_price]),
-        offer.min_order_quantity or 0.0,
-        offer.min_annual_volume or 0.0,
-    )
-    return results.solution(chain, scenario, "exact", **vars(offer))
+    volume, retail = offer.min_annual_volume or 0.0, offer.retail_price
+    if offer.price_list is None:
+        price, minimum = np.array([offer.wholesale_price]), offer.min_order_quantity or 0.0
+        results = Results.answering(chains, price, minimum, volume, retail)
+    else:
+        low, high, charge, price = np.transpose(offer.brackets)
+        owner = np.zeros(len(price), dtype=np.intp)
+        rows = chains[owner].changed(high=np.minimum(chains.high, chains.packs_below(high)))
+        answers = buyer.respond(rows, price, low, volume, charge=charge, retail=retail)
+        results = Results(buyer.favourite(owner, answers, 1))
+    return results.solution(chain, scenario, "exact", **offer.reported())

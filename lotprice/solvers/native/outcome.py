@@ -6,10 +6,11 @@ from typing import Self
 import numpy as np
 
 from lotprice.solvers.native.chains import Array
+from lotprice.solvers.native.search import Columns
 
 
 @dataclass
-class Outcome:
+class Outcome(Columns):
     """Decisions and profits, an array each. Where `trades` is false the rest means nothing.
 
     One firm is booked as a supplier who earns the total.
@@ -21,6 +22,7 @@ class Outcome:
     annual_demand: Array
     order_quantity: Array
     trucks: Array
+    freight: Array
     lot_multiplier: Array
     supplier_profit: Array
     buyer_profit: Array
@@ -30,9 +32,6 @@ class Outcome:
     def none(cls, count: int) -> Self:
         """No trade on any of `count` chains."""
         return cls(np.zeros(count, dtype=bool), *np.full((len(fields(cls)) - 1, count), np.nan))
-
-    def __getitem__(self, index: Array | slice) -> Self:
-        return type(self)(*(values[index] for values in vars(self).values()))
 
     def __setitem__(self, index: Array, other: Self) -> None:
         for name, values in vars(self).items():

@@ -7,15 +7,19 @@ import numpy as np
 
 from lotprice.chain import Chain
 from lotprice.errors import SolverError
-from lotprice.limits import HAIR
+from lotprice.limits import CLIFF_WIDTH
 from lotprice.remarks import with_remarks
 from lotprice.scenarios import Scenario
-from lotprice.solution import PriceInterval, Solution
+from lotprice.solution import Solution
+from lotprice.solvers.native import pieces
 from lotprice.solvers.native.buyer import respond
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
+from lotprice.solvers.native.stretches import Stretches
 
 FAILURE = 'the exact method could not confirm its answer on this chain. Try method "pyomo".'
+# Across a cliff, her order or its freight changes by more than this share.
+_JUMP = 1e-4
 
 
 @dataclass
@@ -23,10 +27,11 @@ class Results:
     """An `Outcome` and what else a result reports, for each chain.
 
     Attributes:
-        cliff: 1 or −1 where a hair's move of the price up or down changes her answer.
+        cliff: 1 or −1 where the least move of the price up or down changes her answer.
         failed: Where the method has no answer to trust.
         baseline: For a contract, the equilibrium that it starts from.
         accepted: For a contract, where there is one.
+        curve: For a game on a single chain, her answer at every price.
     """
 
     outcome: Outcome
@@ -34,25 +39,37 @@ class Results:
     failed: Array = field(default_factory=lambda: np.zeros(1, dtype=bool))
     baseline: Outcome | None = None
     accepted: Array | None = None
-    response_curve: tuple[PriceInterval, ...] = ()
+    curve: Stretches | None = None
 
     @classmethod
     @np.errstate(all="ignore")
     def answering(
-        cls, chains: Chains, price: Array, min_order: float = 0.0, min_volume: float = 0.0
+        cls,
+        chains: Chains,
+        price: Array,
+        min_order: float = 0.0,
+        min_volume: float = 0.0,
+        retail: float | None = None,
     ) -> Self:
         """Her true answer at each price, and whether that price is on a cliff."""
         count = len(chains)
-        nearby = np.concatenate([price, price * (1 + HAIR), price * (1 - HAIR)])
-        answers = respond(chains[np.arange(3 * count) % count], nearby, min_order, min_volume)
-        trucks = np.where(chains.truck_cost > 0, answers.trucks.reshape(3, count), 1)
-        here, above, below = trucks * answers.trades.reshape(3, count)
+        nearby = np.concatenate([price, price * (1 + CLIFF_WIDTH), price * (1 - CLIFF_WIDTH)])
+        each = np.arange(3 * count) % count
+        answers = respond(chains[each], nearby, min_order, min_volume, retail=retail)
         outcome = answers[:count]
-        # If he pays for the trucks she drifts past a full load, for a gain too small to resolve.
-        fills = outcome.order_quantity >= outcome.trucks * chains.capacity * (1 - HAIR)
-        drifts = fills & (chains.share == 0) & (chains.truck_cost > 0) & (here < chains.max_trucks)
-        drifts &= outcome.order_quantity > min_order * (1 + HAIR)
-        return cls(outcome, np.where(above != here, 1, np.where((below != here) | drifts, -1, 0)))
+        trades, order, freight, trucks = (
+            values.reshape(3, count)
+            for values in (answers.trades, answers.order_quantity, answers.freight, answers.trucks)
+        )
+        jumps = _ships_otherwise(chains, outcome, freight, trucks)
+        jumps |= (np.abs(order / order[0] - 1) > _JUMP) & ((chains.tariff > 0) | (chains.pack > 0))
+        _, above, below = (trades != trades[0]) | jumps
+        # If he pays the freight she drifts past a full load, for a gain too small to resolve.
+        if (may_drift := (chains.share == 0) & (chains.pack == 0)).any():
+            more = np.fmin(order[0] * (1 + CLIFF_WIDTH), chains.high)
+            may_drift &= order[0] > min_order * (1 + CLIFF_WIDTH)
+            below |= may_drift & _ships_otherwise(chains, outcome, *pieces.shipping(chains, more))
+        return cls(outcome, np.where(above, 1, np.where(below, -1, 0)))
 
     def columns(self, chains: Chains, scenario: Scenario) -> dict[str, Array]:
         """`Solution`'s attributes that vary by chain; NaN or `None` where they do not apply."""
@@ -64,19 +81,18 @@ class Results:
         his, hers = (
             np.where(trades, p, 0.0) for p in (outcome.supplier_profit, outcome.buyer_profit)
         )
-        is_full = outcome.order_quantity >= outcome.trucks * chains.capacity * (1 - 1e-9)
         columns = {
             "wholesale_price": where(outcome.wholesale_price),
             "retail_price": where(outcome.retail_price),
             "annual_demand": where(outcome.annual_demand),
             "order_quantity": where(outcome.order_quantity),
             "trucks": where(outcome.trucks),
+            "freight": where(outcome.freight),
             "lot_multiplier": where(outcome.lot_multiplier),
             "supplier_profit": his * np.nan if scenario.is_centralized else his,
             "buyer_profit": hers * np.nan if scenario.is_centralized else hers,
             "total_profit": his + hers,
-            "load": _WORDS[trades * (2 - is_full)],
-            "cliff": _WORDS[(trades & (self.cliff != 0)) * (3 + (self.cliff < 0))],
+            "cliff": _WORDS[(trades & (self.cliff != 0)) * (1 + (self.cliff < 0))],
         }
         if self.baseline is not None and self.accepted is not None:
             columns |= {
@@ -111,13 +127,17 @@ class Results:
                 scenario=scenario.name,
                 method=method,
                 chain=chain,
-                response_curve=self.response_curve,
                 **values | changes,
             )
         )
 
 
-_WORDS = np.array([None, "full", "part", "above", "below"], dtype=object)
+_WORDS = np.array([None, "above", "below"], dtype=object)
+
+
+def _ships_otherwise(chains: Chains, outcome: Outcome, freight: Array, trucks: Array) -> Array:
+    jumps = (np.abs(freight - outcome.freight) > _JUMP * outcome.freight) & (chains.tariff > 0)
+    return jumps | ((trucks != outcome.trucks) & (chains.cost_scale > 0))
 
 
 def _breakdown(chains: Chains, outcome: Outcome, scenario: Scenario) -> dict[str, float]:
@@ -128,7 +148,7 @@ def _breakdown(chains: Chains, outcome: Outcome, scenario: Scenario) -> dict[str
         outcome.order_quantity,
         outcome.buyer_freight_share,
     )
-    orders, freight = demand / quantity, outcome.trucks * chains.truck_cost
+    orders, freight = demand / quantity, outcome.freight
     hers = {
         "margin": (outcome.retail_price - price) * demand,
         "ordering": chains.buyer_order_cost * orders,

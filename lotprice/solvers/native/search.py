@@ -4,18 +4,47 @@ A row stops moving once it has converged, so its answer does not depend on the r
 SciPy's elementwise root finder takes longer to start than a whole solve takes here.
 """
 
+import dataclasses
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
-from lotprice.solvers.native.chains import Array
+from lotprice.solvers.native.freight import Array
 
 # Prices stay this far, relatively, on the safe side of a change in her answer.
 SAFETY = 1e-11
 # Spacings at which `maximise` stops: a parabola finishes a smooth peak, but not a kink.
 SMOOTH, KINKED = 2e-4, 1e-11
 _RUNGS = 8
+
+
+@dataclass
+class Columns:
+    """Fields that have one entry a row. Indexing picks rows."""
+
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(*(values[index] for values in vars(self).values()))
+
+    def joined(self, *others: Self) -> Self:
+        fields = zip(*(vars(part).values() for part in (self, *others)), strict=True)
+        return type(self)(*map(np.concatenate, fields))
+
+
+@dataclass
+class Peaks(Columns):
+    """His best price for some rows and lot multipliers. A negative `value` only ranks a loss."""
+
+    rows: Array
+    lots: Array
+    price: Array
+    quantity: Array
+    value: Array
+
+    def within(self, rows: Array) -> Self:
+        """For peaks of a selection of rows: the same, pointing at where those came from."""
+        return dataclasses.replace(self, rows=rows[self.rows])
 
 
 def expand(first: Array, last: Array) -> tuple[Array, Array]:
@@ -33,6 +62,13 @@ def best_of_each(owner: Array, value: Array, owners: int) -> tuple[Array, Array]
     index = np.full(owners, -1)
     index[owner[winners]] = winners
     return best, index
+
+
+def distinct(*keys: Array) -> Array:
+    """The index of the first row of each combination of `keys`, in order of the keys."""
+    order = np.lexsort(keys[::-1])
+    is_new = np.any([np.diff(key[order], prepend=np.nan) != 0 for key in keys], axis=0)
+    return order[is_new]
 
 
 def ranked(profit: Array, revenue: Array) -> Array:
@@ -118,7 +154,7 @@ def over_lots(
     """Run `solve(rows, n) -> (x, value)` for the lot multipliers of each row.
 
     A short range is tried whole. A long one is narrowed on a geometric ladder until it is short.
-    Returns the row, n, x and value of everything tried.
+    Returns the row, n, x and value of everything tried; x may have leading axes.
     """
     origin = np.arange(len(fewest))
     tried = []
@@ -132,7 +168,7 @@ def over_lots(
         x, value = solve(origin[rows], lots)
         tried.append((origin[rows], lots, x, value))
         if not long.any():
-            rows, lots, x, value = (np.concatenate(part) for part in zip(*tried, strict=True))
+            rows, lots, x, value = (np.concatenate(part, -1) for part in zip(*tried, strict=True))
             return rows, lots, x, value
         best = best_of_each(rows, value, len(origin))[1]
         origin, best = origin[long & (best >= 0)], best[long & (best >= 0)]

@@ -1,43 +1,105 @@
 """The best freight-sharing contract: exact in the price, with a search over the share α.
 
-On a full load only v + αR/C matters to either side, and she keeps to full loads most readily at
-α = 1. So sharing can pay only through part loads, or by fine-tuning a price that must be on a tick.
+At a given order only v + αF/Q matters to either side, and she keeps to an order that ships at the
+lowest rate most readily at α = 1. So sharing can pay only through other orders, or by fine-tuning a
+price that must be on a tick. Each piece gets its own search, since each has its own best share.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from lotprice.solvers.native import game
-from lotprice.solvers.native.buyer import most_trucks, respond
-from lotprice.solvers.native.chains import Array, Chains
+from lotprice.solvers.native import buyer, game, packs, pieces, stretches
+from lotprice.solvers.native.chains import ROUNDING, Array, Chains
 from lotprice.solvers.native.outcome import Outcome
-from lotprice.solvers.native.search import KINKED, best_of_each, expand, maximise
-from lotprice.solvers.native.stretches import knee_and_end, stretches
+from lotprice.solvers.native.search import (
+    KINKED,
+    Columns,
+    Peaks,
+    best_of_each,
+    distinct,
+    expand,
+    maximise,
+)
 
 SHARE_TOLERANCE = 1e-7
+_POINTS = 17
+# Shares are tried on at most this many rows at once, to bound memory.
+_MOST_ROWS = 100_000
+
+
+@dataclass
+class Offers(Peaks):
+    share: Array
+
+
+@dataclass
+class Targets(Columns):
+    """The orders that he would lead her to: a piece, or one order, of a `whole` chain."""
+
+    owner: Array
+    whole: Chains
+    chains: Chains
+    reservation: Array
+    today: Array
+
+    def ordering(self, rows: Array, quantity: Array) -> "Targets":
+        picked = self[rows]
+        picked.chains = picked.chains.ordering(quantity)
+        return picked
+
+
+def largest_order(chains: Chains) -> Array:
+    """An order that she does not pass at any share."""
+    cost = chains.unit_cost
+    return pieces.largest_order(chains, chains.buyer_order_cost, cost, chains.demand(cost))
 
 
 def best_sharing(
     chains: Chains, plain: Outcome, reservation: Array, tick: Array | None
 ) -> tuple[Outcome, Array]:
     """Her true answer to his best price and share, and the profit that he designed them for."""
-    owner, trucks, price, share, value = _part_load_offers(chains, plain, reservation)
-    if tick is not None:
-        curve = stretches(chains, reservation)
-        peaks = game.full_loads(curve)
-        owner, trucks = (
-            np.append(owner, curve.owner[peaks.rows]),
-            np.append(trucks, curve.trucks[peaks.rows]),
+    owner, rows = pieces.cut(chains, 0.0, largest_order(chains))
+    targets = Targets(owner, chains[owner], rows, reservation[owner], plain.supplier_profit[owner])
+    targets = targets[np.flatnonzero((_hope(targets) > targets.today) & (rows.cost_scale > 0))]
+
+    def design_at(rows: Array, quantity: Array) -> Offers:
+        return _best_offers(targets.ordering(rows, quantity), tick is not None)
+
+    offers = _best_offers(targets, tick is not None or chains.has_packs)
+    if chains.has_packs:
+        guesses = offers[targets.chains.pack[offers.rows] > 0]
+        offers = offers[targets.chains.pack[offers.rows] == 0]
+        offers = offers.joined(
+            packs.climb(design_at, targets.chains, guesses.rows, guesses.quantity)
         )
-        price, value = np.append(price, peaks.price), np.append(value, peaks.value)
-        hopeful = np.flatnonzero(value > plain.supplier_profit[owner])
-        price, source = game.ticks_around(price[hopeful], tick[owner[hopeful]])
-        owner, trucks = owner[hopeful[source]], trucks[hopeful[source]]
-        share, value = _best_share_at(price, chains[owner], trucks, reservation[owner])
-    planned, best = best_of_each(owner, value, len(chains))
+    if tick is not None:
+        curve = stretches.stretches(chains, reservation)
+        peaks = game.full_loads(curve, pieces.ends_at_lowest_rate(curve.chains))
+        today = plain.supplier_profit[curve.owner]
+        full = Targets(
+            curve.owner, chains[curve.owner], curve.chains, reservation[curve.owner], today
+        )
+        found = [_on_tick(full, peaks, tick), _on_tick(targets, offers, tick)]
+        if chains.has_packs:
+            best = best_of_each(*_owners_and_values(found), len(chains))[0]
+            given = offers, np.maximum(best[targets.owner], targets.today), tick[targets.owner]
+            more = packs.hopeful_on_tick(design_at, targets.chains, *given)
+            found.append(_on_tick(targets, more, tick))
+        offers = found[0].joined(*found[1:])
+    else:
+        offers = offers.within(targets.owner)
+    planned, best = best_of_each(offers.rows, offers.value, len(chains))
     outcome = Outcome.none(len(chains))
     pays = np.flatnonzero(planned > plain.supplier_profit)
-    outcome[pays] = respond(chains[pays].with_share(share[best[pays]]), price[best[pays]])
+    offer = offers[best[pays]]
+    outcome[pays] = buyer.respond(chains[pays].with_share(offer.share), offer.price)
     return outcome, np.where(planned > plain.supplier_profit, planned, -np.inf)
+
+
+def _owners_and_values(found: list[Offers]) -> tuple[Array, Array]:
+    offers = found[0].joined(*found[1:])
+    return offers.rows, offers.value
 
 
 def _least_share(chains: Chains) -> Array:
@@ -45,57 +107,150 @@ def _least_share(chains: Chains) -> Array:
     return np.where(chains.buyer_order_cost > 0, 0.0, 1e-9)
 
 
-def _part_load_offers(chains: Chains, plain: Outcome, reservation: Array) -> tuple[Array, ...]:
-    """For each count of trucks, the share and price that make a part load best for him."""
-    owner, trucks = expand(np.ones(len(chains)), most_trucks(chains.with_share(0.0)))
-    rows = chains[owner]
-    # A part load earns him less than the full load would at the same landed cost.
-    emptied = rows.landed_for_order(rows.order_cost(trucks), (trucks - 1) * rows.capacity)
-    dearest = np.fmin(emptied, rows.landed_for_margin(reservation[owner]))
-    hopes = game.full_load_peaks(
-        rows, trucks, rows.unit_cost, np.minimum(dearest, 1e25 * rows.unit_cost)
-    )
-    hope = best_of_each(hopes.rows, hopes.value, len(owner))[0]
-    wanted = np.flatnonzero((hope > plain.supplier_profit[owner]) & (rows.truck_cost > 0))
-    owner, trucks, rows = owner[wanted], trucks[wanted], rows[wanted]
-    scale = rows.margin(rows.unit_cost)
+def _hope(targets: Targets) -> Array:
+    """A bound: he earns less than the full load would at the same landed cost and cost a unit."""
+    rows = targets.chains
+    order_cost = rows.buyer_order_cost + rows.freight(rows.high)
+    emptied = rows.landed_for_order(order_cost, rows.low - rows.pack)
+    holding = np.maximum(rows.buyer_holding(rows.lowest_landed, rows.low), 0.0)
+    dearest = np.fmin(emptied, rows.landed_for_margin(targets.reservation + holding))
+    dearest = np.clip(dearest, rows.unit_cost, 1e25 * rows.unit_cost)
+    hopes = game.full_load_peaks(pieces.at_least_cost(rows), rows.unit_cost, dearest)
+    return best_of_each(hopes.rows, hopes.value, len(rows))[0]
 
-    def best_at(share: Array) -> tuple[Array, Array]:
-        index = np.tile(np.arange(len(owner)), len(share))
-        shared, count = rows[index].with_share(share.ravel()), trucks[index]
-        knee, end = knee_and_end(shared, count, reservation[owner[index]])
+
+class _Choices:
+    """For each target, its own row among the rows that she might take instead."""
+
+    def __init__(self, targets: Targets) -> None:
+        self.targets = targets
+        whole, rows = targets.whole, targets.chains
+        least, most = pieces.full_trucks(whole, rows.high)
+        if whole.has_packs:
+            # Where whole packs miss the full trucks, orders a little farther off compete too.
+            ends = np.stack([least, most])
+            missed = (ends - whole.packs_below(ends) > 4 * ROUNDING * ends).any(axis=0)
+            waste = whole.lowest_rate * np.minimum(whole.pack, whole.capacity)
+            reach = np.where(missed, (1 + np.sqrt(waste / whole.buyer_order_cost)) ** 2, 1.0)
+            least, most = whole.packs_below(least / reach), whole.packs_above(most * reach)
+        most = np.fmin(most, largest_order(whole))
+        below = pieces.cut(whole, least, np.where(rows.low > 0, rows.low - rows.pack, -1.0))
+        above = pieces.cut(whole, rows.high + rows.pack, np.where(rows.high < most, most, -1.0))
+        own = np.arange(len(rows)), rows.changed(pack=0.0)
+        target = np.concatenate([part[0] for part in (below, own, above)])
+        data = np.hstack([part[1].data for part in (below, own, above)])
+        order = np.argsort(target, kind="stable")
+        self.rows = type(rows)(data, rows.tariffs)[order]
+        self.is_own = (order >= len(below[0])) & (order < len(below[0]) + len(rows))
+        self.count = np.bincount(target, minlength=len(rows))
+        self.first = np.cumsum(self.count) - self.count
+        self.is_floor = np.zeros(len(order), dtype=bool)
+        self.is_floor[self.first] = ~self.is_own[self.first] & (least > whole.low)
+
+    def offers(self, index: Array, share: Array) -> Offers:
+        """His best offer at each share that leads her to the target at `index`."""
+        count = self.count[index]
+        if count.sum() > _MOST_ROWS and len(index) > 1:
+            first, second = np.array_split(np.arange(len(index)), 2)
+            halves = [
+                self.offers(index[half], share[half]).within(half) for half in (first, second)
+            ]
+            return halves[0].joined(halves[1])
+        trial, at = expand(self.first[index], self.first[index] + count - 1)
+        rows = self.rows[at]
+        rows.share[:] = share[trial]
+        reservation, today = self.targets.reservation[index], self.targets.today[index]
+        curve = stretches.among(trial, rows, reservation[trial], self.is_floor[at])
+        curve = curve[np.flatnonzero(self.is_own[at[curve.source]])]
+        peaks = game.full_loads(curve, ~pieces.ends_at_lowest_rate(curve.chains))
         # Cutting off what earns under half of today's profit keeps an endless piece short.
-        peaks = game.part_loads(shared, count, knee, end, plain.supplier_profit[owner[index]] / 2)
+        peaks = peaks.joined(game.part_loads(curve, today[curve.owner] / 2)).within(curve.owner)
         value, best = best_of_each(peaks.rows, peaks.value, len(index))
-        # Part loads vanish as α rises, so lean towards a lower share where there is none.
-        value = np.where(
-            best >= 0, np.maximum(value, -scale[index]), -scale[index] * (2 + shared.share)
+        lots, price, quantity = (
+            np.append(x, np.nan)[best] for x in (peaks.lots, peaks.price, peaks.quantity)
         )
-        return np.append(peaks.price, np.nan)[best].reshape(share.shape), value.reshape(share.shape)
+        return Offers(np.arange(len(index)), lots, price, quantity, value, share)
 
-    share, value = maximise(
-        lambda share: best_at(share)[1], _least_share(rows), np.ones(len(rows)), SHARE_TOLERANCE, 17
+
+def _best_offers(targets: Targets, keep_all: bool) -> Offers:
+    """For each target, the share and price that are best for him: scan, zoom in, and repeat.
+
+    A target is given up once it cannot catch up with the best, or with `keep_all`, with today.
+    """
+    index = np.arange(len(targets.owner))
+    best = Offers(index, *np.full((5, len(index)), np.nan))
+    if not len(index):
+        return best
+    choices = _Choices(targets)
+    low, high = _least_share(targets.chains), np.ones(len(index))
+    while len(index):
+        shares = np.linspace(low, high, _POINTS)
+        found = choices.offers(np.tile(index, _POINTS), shares.ravel())
+        values, columns = found.value.reshape(shares.shape), np.arange(len(index))
+        # A target vanishes as α rises, so this leans to the lowest share where there is no offer.
+        top = values.argmax(axis=0)
+        for name, column in vars(found[top * len(index) + columns]).items():
+            if name != "rows":
+                getattr(best, name)[index] = column
+        near = values[np.clip(top + np.arange(-2, 3)[:, None], 0, _POINTS - 1), columns]
+        steps = np.abs(np.diff(np.where(near > 0, near, np.nan), axis=0))
+        rise = np.fmax.reduce(np.where(steps > 0, steps, np.nan), axis=0)
+        beat = targets.today
+        if not keep_all:
+            leader = best_of_each(targets.owner, best.value, targets.owner.max() + 1)[0]
+            beat = np.maximum(beat, leader[targets.owner])
+        goes_on = ~(best.value[index] + 4 * rise < beat[index])
+        goes_on &= (high - low > SHARE_TOLERANCE * (_POINTS - 1)) & (
+            (near[2] > -np.inf) | (high > 1e-3)
+        )
+        low, high = (shares[np.clip(top + k, 0, _POINTS - 1), columns][goes_on] for k in (-1, 1))
+        index = index[goes_on]
+    return best
+
+
+def _on_tick(targets: Targets, peaks: Peaks, tick: Array) -> Offers:
+    """The best share at the multiples beside each peak, with `rows` pointing at chains."""
+    peaks = peaks[peaks.value > targets.today[peaks.rows]]
+    price, source = game.ticks_around(peaks.price, tick[targets.owner[peaks.rows]])
+    rows, quantity = peaks.rows[source], peaks.quantity[source]
+    # With packs, each order has a best share of its own, so aim at it as well as at its piece.
+    packed = np.flatnonzero(targets.chains.pack[rows])
+    low, high = (
+        np.append(end[rows], quantity[packed]) for end in (targets.chains.low, targets.chains.high)
     )
-    return owner, trucks, best_at(share[None])[0][0], share, value
+    rows, price = np.append(rows, rows[packed]), np.append(price, price[packed])
+    unique = distinct(rows, low, high, price)
+    aims = targets[rows[unique]]
+    aims.chains = aims.chains.changed(low=low[unique], high=high[unique])
+    share, value = _best_share_at(price[unique], aims)
+    nothing = np.full(len(unique), np.nan)
+    return Offers(aims.owner, nothing, price[unique], nothing, value, share)
 
 
-def _best_share_at(
-    price: Array, chains: Chains, trucks: Array, reservation: Array
-) -> tuple[Array, Array]:
-    """The best share at a fixed price, among those at which she takes `trucks` trucks."""
-    scale = chains.margin(chains.unit_cost)
+def _best_share_at(price: Array, targets: Targets) -> tuple[Array, Array]:
+    """The best share at a fixed price, among those at which her order is on the target."""
+    scale = targets.whole.margin(targets.whole.unit_cost)
 
     def value(share: Array) -> Array:
-        index = np.tile(np.arange(len(chains)), len(share))
-        answer = respond(chains[index].with_share(share.ravel()), price[index])
-        profit = answer.value_if(reservation[index]).reshape(share.shape)
-        taken = answer.trucks.reshape(share.shape)
-        # A lower share means more trucks and more profit for her: lean the way that helps.
-        lean = np.where((taken > trucks) & (profit > -np.inf), 2 - share, 3 + share)
-        fits = (taken == trucks) & (profit > -np.inf)
-        return np.where(fits, np.maximum(profit, -scale / 2), -scale * lean)
+        index = np.tile(np.arange(len(price)), len(share))
+        whole, rows = targets.whole[index], targets.chains[index]
+        whole.share[:] = rows.share[:] = share.ravel()
+        answer, reservation = buyer.respond(whole, price[index]), targets.reservation[index]
+        profit = answer.value_if(reservation)
+        fits = (rows.clip(answer.order_quantity) == answer.order_quantity) & (profit > -np.inf)
+        # Elsewhere, lean to the share at which she would regret the target least.
+        aimed = buyer.profit_near(rows, price[index], buyer.free_order(rows, price[index]))
+        regret = np.fmax(answer.buyer_profit, reservation) - aimed
+        lean = np.where(regret > 0, -scale[index] - regret, -scale[index] * (3 + rows.share))
+        return np.where(fits, np.maximum(profit, -scale[index] / 2), lean).reshape(share.shape)
 
-    share, best = maximise(value, _least_share(chains), np.ones(len(chains)), KINKED, 17)
-    safer = np.maximum(share - 100 * KINKED, _least_share(chains))
-    at_safer = value(safer[None])[0]
-    return np.where(at_safer >= 0, safer, share), np.where(at_safer >= 0, at_safer, best)
+    least = _least_share(targets.whole)
+    share, best = maximise(value, least, np.ones(len(price)), KINKED, _POINTS)
+    # The best share is often at the edge of those that fit, so step inside.
+    steps = np.clip(share + 100 * KINKED * np.array([[-1.0], [1.0]]), least, 1.0)
+    lower, higher = value(steps)
+    stays = np.maximum(lower, higher) < best * (1 - 1e-8)
+    safer = np.where(lower >= best * (1 - 1e-8), 0, 1), np.arange(len(price))
+    return np.where(stays, share, steps[safer]), np.where(
+        stays, best, np.stack([lower, higher])[safer]
+    )

@@ -1,93 +1,125 @@
-"""The buyer's response curve: the stretch of prices over which she takes each count of trucks.
+"""The buyer's response curve: the stretch of prices over which she orders on each piece.
 
-As the price rises she ships t full trucks, then perhaps t trucks with the last one part full,
-then drops to t − 1 full trucks or walks away. Points on a stretch are named by her landed cost w,
-in which the price and the order are both explicit.
+Her order never grows with the price. On a piece she may first hold to its largest order, the full
+load, and then to part loads that shrink, until she drops to a smaller piece or walks away. Points
+on a stretch are named by her landed cost w, in which the price and the order are both explicit.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lotprice.solvers.native.buyer import most_trucks
+from lotprice.solvers.native import buyer, pieces
 from lotprice.solvers.native.chains import Array, Chains
-from lotprice.solvers.native.search import expand, last_nonnegative
+from lotprice.solvers.native.search import Columns, last_nonnegative
 
 
 @dataclass
-class Stretches:
-    """A row for each chain and truck count: full loads from `start` to `knee`, then part loads.
+class Stretches(Columns):
+    """A row for each piece that she uses: full loads from `start` to `knee`, then part loads.
 
-    Either piece may be empty. All three ends are landed costs.
+    Either may be empty. Those ends are landed costs, with packs aside. `source` is the row's
+    position among the pieces that were compared.
     """
 
     owner: Array
+    source: Array
     chains: Chains
-    trucks: Array
     start: Array
     knee: Array
     end: Array
+    first_price: Array
+    last_price: Array
 
 
-def part_load(chains: Chains, order_cost: Array, landed: Array) -> tuple[Array, Array, Array]:
+def part_load(rows: Chains, landed: Array) -> tuple[Array, Array, Array]:
     """The wholesale price, demand and order at which her order condition gives this landed cost.
 
-    With y = S/Q and v = w − y, (4.55) is the quadratic y² = k·(w − y), where k = I·S/(2D).
+    With y = S/Q, (4.55) is the quadratic y² = k·(w − y), where k = I·S/(2D).
     """
-    demand = chains.demand(landed)
-    k = chains.holding_rate / 2 * order_cost / demand
+    demand = rows.demand(landed)
+    k = rows.holding_rate / 2 * rows.order_cost / demand
     per_unit = 2 * landed / (1 + np.sqrt(1 + 4 * landed / k))
-    return per_unit**2 / k, demand, order_cost / per_unit
+    return per_unit**2 / k - rows.surcharge, demand, rows.order_cost / per_unit
 
 
-def price_at(chains: Chains, trucks: Array, landed: Array) -> tuple[Array, Array]:
+def price_at(rows: Chains, landed: Array) -> tuple[Array, Array]:
     """The wholesale price and her order, full load or part, at a point of a stretch."""
-    order_cost, full = chains.order_cost(trucks), trucks * chains.capacity
-    price, _, quantity = part_load(chains, order_cost, landed)
-    return np.where(quantity < full, price, landed - order_cost / full), np.minimum(quantity, full)
+    price, _, free = part_load(rows, landed)
+    quantity = rows.clip(free)
+    return np.where(quantity == free, price, rows.price_for_landed(landed, quantity)), quantity
 
 
-def _advantage(landed: Array, chains: Chains, trucks: Array, reservation: Array) -> Array:
-    """By how much these trucks beat both one full truck fewer and walking away."""
-    price, quantity = price_at(chains, trucks, landed)
-    margin = chains.margin(landed)
-    fewer = chains.buyer_profit(price, (trucks - 1) * chains.capacity, trucks - 1)
-    # If trucks cost her nothing she passes smoothly to the next count, at the bracket's end.
-    has_rival = (trucks > 1) & (chains.share * chains.truck_cost > 0)
-    rival = np.where(has_rival, np.maximum(fewer, reservation), reservation)
-    return (margin - chains.buyer_holding(price, quantity, trucks) - rival) / margin
+def _advantage(
+    landed: Array, rows: Chains, below: Chains, may_drop: Array, reservation: Array
+) -> Array:
+    """By how much each row beats both the row below it and walking away."""
+    price, quantity = price_at(rows, landed)
+    margin = rows.margin(landed)
+    smaller = buyer.profit_near(below, price, buyer.free_order(below, price))
+    alternative = np.where(may_drop, np.fmax(smaller, reservation), reservation)
+    if not rows.has_packs:
+        return (margin - rows.buyer_holding(landed, quantity) - alternative) / margin
+    advantage = (buyer.profit_near(rows, price, quantity) - alternative) / margin
+    # Neighbouring packs differ so little that a search would go on to chase rounding errors.
+    return np.where((rows.pack > 0) & (np.abs(advantage) < 1e-15), 0.0, np.fmax(advantage, -1e300))
 
 
-def knee_and_end(chains: Chains, trucks: Array, reservation: Array) -> tuple[Array, Array]:
-    """Where she stops filling `trucks` trucks, and where she stops using them."""
-    order_cost = chains.order_cost(trucks)
-    loads = np.stack([trucks, trucks - 1]) * chains.capacity
-    knee, emptied = chains.landed_for_order(order_cost, loads)
+def _knee_and_end(
+    rows: Chains, below: Chains, has_below: Array, reservation: Array
+) -> tuple[Array, Array]:
+    """Where she stops ordering each row's full load, and where she stops using the row."""
+    is_smooth = has_below & pieces.passes_smoothly(rows, below)
+    others = below, has_below & ~is_smooth, reservation
     # Her margin must cover the reservation; past these floors trade is too small to matter.
-    needed = reservation + chains.holding_rate / 2 * chains.share * chains.truck_cost * trucks
-    needed = np.maximum(needed, 1e-14 * chains.margin(chains.unit_cost))
-    farthest = np.fmin(chains.landed_for_margin(needed), 1e25 * chains.unit_cost)
-    at_cost = chains.unit_cost + order_cost / loads[0]
-    knee = np.fmax(np.fmin(knee, farthest), at_cost)
-    has_part = _advantage(knee, chains, trucks, reservation) > 0
-    low = np.where(has_part, knee, at_cost)
-    high = np.where(has_part, np.fmax(np.fmin(emptied, farthest), knee), knee)
-    end = last_nonnegative(_advantage, low, high, chains, trucks, reservation)
+    needed = reservation + rows.holding_rate / 2 * rows.share * rows.freight(rows.low)
+    needed = np.maximum(needed, 1e-14 * rows.margin(rows.unit_cost))
+    at_cost = rows.landed(rows.unit_cost, rows.high)
+    farthest = np.fmin(rows.landed_for_margin(needed), 1e25 * rows.unit_cost)
+    corners = rows.landed_for_order(rows.order_cost, np.stack([rows.high, rows.low]))
+    knee, emptied = corners = np.fmax(np.fmin(corners, farthest), at_cost)
+    has_part, outlasts = _advantage(corners, rows, *others) > 0
+    outlasts &= has_part & ~is_smooth & (rows.low > 0)
+    low = np.where(outlasts, emptied, np.where(has_part, knee, at_cost))
+    high = np.where(outlasts, np.fmax(farthest, low), np.where(has_part, emptied, knee))
+    end = last_nonnegative(_advantage, low, high, rows, *others)
     return np.minimum(knee, end), end
 
 
 def stretches(chains: Chains, reservation: Array) -> Stretches:
     """Her answers at every price from m up at which she earns at least `reservation`."""
-    owner, trucks = expand(np.ones(len(chains)), most_trucks(chains))
-    rows = chains[owner]
-    knee, end = knee_and_end(rows, trucks, reservation[owner])
-    last_price = np.where(
-        end > knee,
-        price_at(rows, trucks, end)[0],
-        end - rows.order_cost(trucks) / (trucks * rows.capacity),
+    owner, rows = pieces.cut(chains, 0.0, buyer.largest_order(chains))
+    return among(owner, rows, reservation[owner], np.zeros(len(owner), dtype=bool))
+
+
+def among(owner: Array, rows: Chains, reservation: Array, is_floor: Array) -> Stretches:
+    """The same for given pieces. A row that `is_floor` stands in for all smaller orders."""
+    source = pieces.undominated(owner, rows)
+    if len(source) < len(owner):
+        owner, rows = owner[source], rows[source]
+        reservation, is_floor = reservation[source], is_floor[source]
+    # Where a larger order costs her no less a unit, only the smallest counts.
+    rows = rows.changed(high=np.where(rows.order_cost > 0, rows.high, rows.low))
+    alternatives = pieces.as_alternatives(rows)
+    knee, end = np.empty((2, len(owner)))
+
+    def last_prices(index: Array, below: Array) -> Array:
+        prices, wanted = np.full(len(index), np.inf), ~is_floor[index]
+        index, below = index[wanted], below[wanted]
+        picked = rows[index]
+        knee[index], end[index] = _knee_and_end(
+            picked, alternatives[np.where(below < 0, index, below)], below >= 0, reservation[index]
+        )
+        is_used = end[index] > picked.landed(picked.unit_cost, picked.high)
+        prices[wanted] = np.where(is_used, price_at(picked, end[index])[0], 0.0)
+        return prices
+
+    alive, first, last = pieces.upper_envelope(owner, rows.unit_cost, last_prices)
+    alive, first, last = (x[~is_floor[alive]] for x in (alive, first, last))
+    rows, knee, end = rows[alive], knee[alive], end[alive]
+    start = rows.landed(first, rows.high)
+    if (start > knee).any():
+        start = np.where(start > knee, rows.landed(first, buyer.free_order(rows, first)), start)
+    return Stretches(
+        owner[alive], source[alive], rows, start, np.maximum(knee, start), end, first, last
     )
-    is_top = np.append(owner[1:] != owner[:-1], True)
-    first_price = np.where(is_top, rows.unit_cost, np.append(last_price[1:], 0.0))
-    first_price = np.maximum(first_price, rows.unit_cost)
-    start = first_price + rows.order_cost(trucks) / (trucks * rows.capacity)
-    return Stretches(owner, rows, trucks, start, knee, end)
