@@ -21,7 +21,7 @@ from lotprice.version import __version__ as __version__
 if TYPE_CHECKING:
     from lotprice.analysis.checking import Check, check
     from lotprice.analysis.comparison import compare
-    from lotprice.analysis.fitting import DemandFit, fit_demand
+    from lotprice.analysis.fitting import DemandFit, fit_demand, fit_table
     from lotprice.analysis.what_if import sensitivity, sweep
     from lotprice.modelling import build_model, export, solve_model
     from lotprice.reports.formulation import formulation
@@ -50,6 +50,7 @@ __all__ = [
     "example",
     "export",
     "fit_demand",
+    "fit_table",
     "formulation",
     "load",
     "plot_contracts",
@@ -68,7 +69,7 @@ __all__ = [
 _LAZY = {
     "analysis.checking": ("Check", "check"),
     "analysis.comparison": ("compare",),
-    "analysis.fitting": ("DemandFit", "fit_demand"),
+    "analysis.fitting": ("DemandFit", "fit_demand", "fit_table"),
     "modelling": ("build_model", "export", "solve_model"),
     "reports.formulation": ("formulation",),
     "reports.plots": ("plot_contracts", "plot_orders", "plot_profit", "plot_sweep"),
