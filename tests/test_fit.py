@@ -379,3 +379,11 @@ def test_the_plotted_sales_lie_on_the_curve_if_there_is_no_noise():
     fits = fit_whole(Sales(panel(noise=0), Reading(**HELD_EQUAL)))
     price, sold = fits.points(0)
     assert len(price) == 320 and sold == approx(fits.result(0).demand.quantity(price))
+
+
+def test_a_rivals_price_is_named_even_where_it_explains_everything():
+    random = np.random.default_rng(0)
+    price = random.uniform(2.8, 3.2, 100)
+    rival = price + random.normal(0, 0.1, 100)
+    frame = pd.DataFrame({"price": price, "quantity": 1e4 * price**-3 * np.exp(0.4 * rival)})
+    assert "--controls rival" in fit(frame.assign(rival=rival), "week").warnings[0]

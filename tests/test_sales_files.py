@@ -227,3 +227,22 @@ def test_every_format_gives_the_same_fit(cli, suffix):
     printed = cli("fit", f"sales.{suffix}", "--outlet", "store", "--controls", "promo", "--json")
     assert printed.json()["linear"]["interval"] == approx(fit(frame, **HELD_EQUAL).linear.interval)
     assert (printed.json()["period"], printed.err) == ("week", "")
+
+
+def test_a_store_that_is_spelled_in_two_ways_does_not_count_twice_in_silence():
+    frame = panel().replace({"S3": "Café Nord"})
+    frame.loc[[124, 125, 126], "store"] = ["CAFÉ NORD", "Cafe\u0301 Nord", "Café  Nord."]
+    result = fit(frame, **HELD_EQUAL)
+    assert numbers(result) == approx(numbers(fit(panel(), **HELD_EQUAL)))
+    assert "'CAFÉ NORD'" in result.notes[0]
+    frame.loc[123, "store"] = "Café Nrod"
+    assert "'Café Nrod'" in fit(frame, **HELD_EQUAL).warnings[0]
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%m/%d/%Y %I:%M:%S %p"])
+def test_a_long_log_with_times_invoices_and_a_total(form):
+    lines = as_lines(panel())
+    times = lines["date"] + pd.to_timedelta(np.arange(len(lines)) * 97, "s")
+    lines = lines.assign(date=times.dt.strftime(form), invoice=[f"A{n}" for n in range(len(lines))])
+    lines.loc[len(lines)] = lines.iloc[0].to_dict() | {"invoice": "TOTAL"}
+    assert numbers(fit(lines, **HELD_EQUAL)) == approx(numbers(fit(panel(), **HELD_EQUAL)))

@@ -59,6 +59,7 @@ class Fits:
             "for a season, a promotion or a trend behind the prices, and for misread numbers.",
         )
         self._note_doubts(remarks.is_open(len(products)))
+        self._warn_of_stray_outlets(design.outlets_of)
 
     def _design(self) -> Design:
         seen, products, refuse = self.seen, self.seen.products, self.remarks.refuse
@@ -148,6 +149,25 @@ class Fits:
                 is_open & is_best & other.serves & (other.rms_error < curves.rms_error),
                 f"The {curves.kind} curve comes first: its misses are smaller once each is weighed "
                 "against the noise at its level of sales.",
+            )
+
+    def _warn_of_stray_outlets(self, owners: Groups) -> None:
+        """A misspelt name makes an outlet of one row, which then counts for a whole year."""
+        seen, labels = self.seen, self.sales.outlets
+        if labels is None:
+            return
+        is_stray = seen.outlets.counts < owners.each(seen.products.counts / owners.counts) / 10
+        if is_stray.any():
+            share = owners.sum(seen.outlets.mean(seen.demand) * is_stray) / self.sold
+            first = owners.max(np.where(is_stray, seen.rows[seen.outlets.starts], -1))
+            names = labels.texts.to_numpy()[labels.codes[first]]
+            self.remarks.warn(
+                "strays",
+                share > 0.01,
+                lambda n: (
+                    f"outlets with very few rows, such as {names[n]!r}, count as selling all year "
+                    f"and make up {share[n]:.0%} of the total. Check the names, or leave them out."
+                ),
             )
 
     def best(self, product: int) -> Curves:

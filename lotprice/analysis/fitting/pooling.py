@@ -154,10 +154,10 @@ def _follows_from_sales(variable: Variable, seen: Observations, rows: slice) -> 
     values, sold, price = values[is_known], sold[is_known] / sold.mean(), price[is_known]
     if len(np.unique(values)) < 4:
         return False
-    for parts in ([sold, sold * price / price.mean()], [np.log(np.maximum(sold, 1e-9))]):
-        basis = np.column_stack([np.ones(len(sold)), *parts])
+    money, logs = [sold, sold * price / price.mean()], [np.log(np.maximum(sold, 1e-9)), sold**0]
+    for basis in map(np.column_stack, (money, logs)):
         rest = values - basis @ np.linalg.lstsq(basis, values)[0]
-        if rest @ rest < 0.02 * len(values) * values.var():
+        if rest @ rest < 0.01 * len(values) * values.var():
             return True
     return False
 

@@ -73,9 +73,9 @@ class Sales:
         self.rows = Rows(frame.index, self._all, headers.taken.get("by"))
         self.notes = self.rows.notes_on_summaries() + headers.notes
         self.warnings: list[str] = []
-        self.products = self._labels("by")
+        self.products = self.rows.labels(self._column("by")) if "by" in headers.taken else None
         self._read_amounts(reading.decimal, points_are_safe)
-        self.outlets = self._labels("outlet")
+        self.outlets = self._groups(self._column("outlet")) if "outlet" in headers.taken else None
         self.per_year = self._read_periods()
         self.date_is_guess = reading.date is None
         self.dates = self._read_dates(reading.date_order)
@@ -95,8 +95,16 @@ class Sales:
     def _column(self, role: str) -> Column:
         return self._all[self._headers.taken[role]]
 
-    def _labels(self, role: str) -> Labels | None:
-        return self.rows.labels(self._column(role)) if role in self._headers.taken else None
+    def _groups(self, column: Column) -> Labels:
+        """A store that is spelled in two ways would count twice in the total."""
+        typed = self.rows.labels(column)
+        labels = typed.however_spelled()
+        for text in typed.texts[~typed.texts.isin(labels.texts)].iloc[:1]:
+            self.notes.append(
+                f"Names in {column.name!r} that differ only in case or spacing, such as {text!r}, "
+                "were taken as one."
+            )
+        return labels
 
     @np.errstate(all="ignore")
     def _read_amounts(self, decimal: str | None, points_are_safe: bool) -> None:
@@ -180,4 +188,4 @@ class Sales:
         column = self._all[position]
         if not is_category and column.holds_numbers(self._mark):
             return Variable(name, self.rows.numbers(column, name, self._mark, percent=True), False)
-        return Variable(name, self.rows.labels(column).codes, True)
+        return Variable(name, self._groups(column).codes, True)

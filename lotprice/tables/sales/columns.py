@@ -13,9 +13,13 @@ from lotprice.solvers.native.chains import Array
 from lotprice.tables.numbers import numbers
 
 # What people and programs write for a number that is missing.
-_MISSING = ("", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "?")
+_MISSING = (
+    *("", "-", "--", "–", "—", ".", "?"),
+    *("na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "#div/0!"),
+)
 _TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|toplam)[\W\d]*", re.IGNORECASE)
 _AVERAGE = re.compile(r"\W*(average|mean)[\W\d]*", re.IGNORECASE)
+_SUMMARY_WORDS = ("total", "sum", "gesamt", "toplam", "average", "mean")
 _SAMPLE = 1_000
 
 
@@ -29,6 +33,20 @@ class Labels(NamedTuple):
     def by_row(self, values: Array, empty: float) -> Array:
         """From a value for each distinct cell to one for each row."""
         return np.append(values, np.array(empty, dtype=values.dtype))[self.codes]
+
+    def merged(self, keys: pd.Series) -> "Labels":
+        """Labels with one key become the first of them, and those with none become empty."""
+        codes, kept = pd.factorize(keys)
+        if len(kept) == len(keys):
+            return self
+        first = np.unique(codes, return_index=True)[1][int(codes.min() < 0) :]
+        cells, texts = (part.iloc[first].reset_index(drop=True) for part in self[1:])
+        return Labels(self.by_row(codes, -1), cells, texts)
+
+    def however_spelled(self) -> "Labels":
+        """Without regard to case, spacing, the encoding of accents, or a final full stop."""
+        keys = self.texts.astype(object).str.normalize("NFKC").str.casefold()
+        return self.merged(keys.str.replace(r"[\s\x00]+|(?<=\w)\.$", "", regex=True))
 
 
 class Column:
@@ -46,12 +64,7 @@ class Column:
             codes, distinct = pd.factorize(self.cells.astype(object).map(str, na_action="ignore"))
         cells = pd.Series(np.asarray(distinct) if self.is_categorical else distinct)
         texts = cells.astype(str).str.strip()
-        merged, kept = pd.factorize(texts.where((texts != "") & (texts != "#N/A")))
-        if len(kept) == len(cells):
-            return Labels(codes, cells, texts)
-        first = np.unique(merged, return_index=True)[1][int(merged.min() < 0) :]
-        cells, texts = (part.iloc[first].reset_index(drop=True) for part in (cells, texts))
-        return Labels(np.append(merged, -1)[codes], cells, texts)
+        return Labels(codes, cells, texts).merged(texts.where((texts != "") & (texts != "#N/A")))
 
     def numbers(
         self, name: str, mark: str | None, percent: bool = False
@@ -71,30 +84,40 @@ class Column:
             return False
         if self.is_numeric:
             return True
-        sample = self.cells.iloc[:: len(self.cells) // _SAMPLE + 1].dropna().astype(str).str.strip()
-        if (sample := sample[~_is_missing(sample)]).empty:
+        if (sample := self._sample[~_is_missing(self._sample)]).empty:
             sample = self.labels.texts[~_is_missing(self.labels.texts)].iloc[:_SAMPLE]
         faults = numbers(sample, self.name, None if mark == "?" else mark, percent=True)[1]
         return len(faults) < len(sample) / 5
 
-    def _has_words(self) -> bool:
+    @cached_property
+    def _sample(self) -> pd.Series:
+        """The filled ones among cells drawn at random, as text."""
+        count = len(self.cells)
+        rows = np.random.default_rng(0).choice(count, min(count, _SAMPLE), replace=False)
+        return self.cells.iloc[np.sort(rows)].dropna().astype(str).str.strip()
+
+    @property
+    def is_varied(self) -> bool:
+        """Whether hardly a cell comes twice in a long column, as with invoices or times of day."""
+        return self._sample.nunique() > 0.995 * len(self._sample) > _SAMPLE / 4
+
+    def _may_have_summaries(self) -> bool:
         if self.is_numeric or self.cells.dtype.kind in "mM":
             return False
-        # The first cells mostly settle it, which spares a look at a million.
-        return any(
-            (texts := as_text(part)) is None or bytes_of(texts).translate(None, b"0123456789.,-/ ")
-            for part in (self.cells.iloc[:10], self.cells)
-        )
+        # A column of names is needed as labels anyway. Any other is searched quicker as bytes.
+        is_names = not self.is_varied and self._sample.str.contains("[a-zA-Z]").any()
+        if is_names or (texts := as_text(self.cells)) is None:
+            return True
+        letters = bytes_of(texts).translate(None, b"0123456789.,-/: ").lower()
+        return any(word.encode() in letters for word in _SUMMARY_WORDS)
 
     def summary_rows(self, names_products: bool = False) -> Array:
         """The positions of rows such as "Total", "Average" or Excel's "North Total"."""
-        if not self._has_words():
+        if not self._may_have_summaries():
             return np.array([], dtype=int)
         codes, _, texts = self.labels
         found = []
-        for code, text in texts[
-            texts.str.contains("total|sum|gesamt|toplam|average|mean", case=False)
-        ].items():
+        for code, text in texts[texts.str.contains("|".join(_SUMMARY_WORDS), case=False)].items():
             is_subtotal = text.endswith(" Total") and (texts == text.removesuffix(" Total")).any()
             is_average = _AVERAGE.fullmatch(text)
             if not (is_subtotal or is_average or _TOTAL.fullmatch(text)):

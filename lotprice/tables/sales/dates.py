@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from lotprice.errors import InputError
+from lotprice.files.columns import TEXT, as_text
 from lotprice.solvers.native.chains import Array
 from lotprice.tables.sales.columns import Column, Labels
 from lotprice.tables.sales.headers import header_key
@@ -58,7 +60,7 @@ class Dates(NamedTuple):
 
 def read_dates(column: Column, is_wanted: Array, order: str | None, stated: Period | None) -> Dates:
     """Only the rows that are wanted have a say in how the column is read."""
-    labels = column.labels
+    labels = _without_times(column).labels
     is_seen = np.zeros(len(labels.texts) + 1, dtype=bool)
     is_seen[labels.codes[is_wanted]] = True
     is_seen = is_seen[:-1]
@@ -80,6 +82,21 @@ def read_dates(column: Column, is_wanted: Array, order: str | None, stated: Peri
         for at in np.flatnonzero(np.isnan(by_row) & is_wanted & (labels.codes >= 0))
     }
     return Dates(by_row, labels, by_label, bool(counts), unit if counts else None, faults, doubt)
+
+
+def _without_times(column: Column) -> Column:
+    """A short cut for a log, which may have a million times but has few days."""
+    cells = column.cells
+    if isinstance(cells.dtype, np.dtype | pd.DatetimeTZDtype) and cells.dtype.kind == "M":
+        return Column(column.name, cells.dt.tz_localize(None).dt.normalize())
+    if not column.is_numeric and column.is_varied and (texts := as_text(cells)) is not None:
+        # Up to the hour, each day has 24 texts at most.
+        hours = pc.list_element(pc.split_pattern(texts, ":", max_splits=1), 0)
+        hours = pc.if_else(
+            pc.equal(hours, texts), texts, pc.binary_join_element_wise(hours, "00", ":")
+        )
+        return Column(column.name, pd.Series(hours, dtype=TEXT))
+    return column
 
 
 def _counts(texts: pd.Series, unit: Period | None) -> tuple[Array, Period | None] | None:

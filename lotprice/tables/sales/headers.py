@@ -31,11 +31,11 @@ _PATTERNS = {
     ),
     "revenue": (
         rf"{_SPAN}(sales)?(revenues?|turnover)|sales(value|amount|dollars|usd|eur|gbp)"
-        r"|dollar(sales|s)|linetotal|total(price|amount)|umsatz",
+        r"|dollar(sales|s)|linetotal|totalamount|umsatz",
         rf"{_SPAN}sales|amount|spend|total",
     ),
     "date": (
-        r"(sales?|order|invoice|transaction|week(end(ing)?|start(ing)?)?)date(time)?|datetime"
+        r"(sales?|order|invoice|transaction|calendar|week(end(ing)?|start(ing)?)?)date(time)?|datetime"
         r"|timestamp|week(ending|start(ing)?|commencing|of)|yearmonth|monthyear|yearweek"
         r"|datum|fecha|tarih",
         *(rf"{unit}(no|num|number|id)?" for unit in ("day", "week", "month", "quarter", "year")),
@@ -46,7 +46,9 @@ _PATTERNS = {
         r"(store|shop|outlet|retailer|branch|region|market|location|site|city|state|country"
         r"|channel|filiale)(id|no|nbr|num|number|name|code)?",
     ),
-    "by": (r"(product|item|article|sku|upc|ean|gtin|brand)(id|no|nbr|num|number|name|code)?",),
+    "by": (
+        r"(product|item|article|sku|upc|ean|gtin|brand|stockcode)(id|no|nbr|num|number|name|code)?",
+    ),
 }
 
 

@@ -14,6 +14,7 @@ from lotprice.tables.sales.dates import Dates
 from lotprice.tables.sales.headers import Headers, header_key, looks_like
 
 FROM_DATES = ("trend", "season")
+_FOLLOWS_FROM_SALES = r"(gross|net|total|line)?(profit|margin|cogs)|total(price|cost|tax)"
 
 
 class Variable(NamedTuple):
@@ -69,10 +70,11 @@ def from_dates(dates: Dates | None) -> dict[str, Variable]:
 def readings_of(column: Column, mark: str | None) -> list[Variable]:
     """An unused column as numbers, as a category, or both. Sales in other terms are neither."""
     name = column.name
-    if not name or any(looks_like(name, role) for role in ("price", "quantity", "revenue")):
+    is_sales = any(looks_like(name, role) for role in ("price", "quantity", "revenue"))
+    if not name or is_sales or re.fullmatch(_FOLLOWS_FROM_SALES, header_key(name)):
         return []
-    found = []
-    if not (looks_like(name, "outlet") or looks_like(name, "by")) and column.holds_numbers(mark):
+    found, is_label = [], looks_like(name, "outlet") or looks_like(name, "by")
+    if not is_label and column.holds_numbers(mark):
         values = column.numbers(name, mark, percent=True)[0]
         found.append(Variable(name, values, False))
         # Whole numbers may be codes for stores, and an empty cell may mean "no promotion".
@@ -80,4 +82,6 @@ def readings_of(column: Column, mark: str | None) -> list[Variable]:
         is_known = np.isfinite(sample)
         if (sample[is_known] % 1).any() or (set(sample) <= {0, 1}):
             return found
+    if column.is_varied and not is_label:
+        return found
     return [*found, Variable(name, column.labels.codes + 1, True)]
