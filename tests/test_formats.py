@@ -218,6 +218,12 @@ def test_any_arrow_type_passes_through(cli, suffix):
     )
 
 
+def test_parquet_columns_may_share_a_name(cli):
+    columns = [[value] for value in (*THESIS, "a", 1)]
+    pq.write_table(pa.table(columns, [*HEADER, "note", "note"]), "in.parquet")
+    assert ",a,1,buyer-freight,exact,optimal," in cli("batch", "in.parquet").out
+
+
 def test_csv_is_written_as_the_csv_module_writes_it(tmp_path):
     rng = random.Random(0)
     floats = [struct.unpack("d", rng.randbytes(8))[0] for _ in range(1000)]

@@ -54,7 +54,9 @@ class ParquetFile(TableFile):
         first = 1
         try:
             for batch in self._file.iter_batches(CHUNK_ROWS):
-                chunk = plain(batch.to_pandas(types_mapper=pd.ArrowDtype, ignore_metadata=True))
+                # By position, since two columns may share a name.
+                arrays = dict(enumerate(map(pd.arrays.ArrowExtensionArray, batch.columns)))
+                chunk = plain(pd.DataFrame(arrays).set_axis(self.columns, axis=1))
                 chunk.index += first
                 first += len(chunk)
                 yield chunk

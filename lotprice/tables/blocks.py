@@ -5,16 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotprice import api, fields, limits
+from lotprice import api, limits
 from lotprice.chain import Chain
 from lotprice.errors import InputError, SolverError
 from lotprice.options import Options
 from lotprice.scenarios import SCENARIOS
+from lotprice.shipment import Shipment, Trucks
 from lotprice.solvers.native import exact
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.results import FAILURE
 from lotprice.tables.asked import ASKED
 from lotprice.tables.observed import OBSERVED
+from lotprice.tables.screening import is_ordinary
 
 # Each field's values, by name. NaN is an optional field left out.
 Rows = dict[str, Array]
@@ -85,7 +87,7 @@ class Block:
 
 def solve_block(block: Block) -> Answers:
     answers = Answers.errors(len(block))
-    if block.method == "exact" and not block.reports_shipping:
+    if block.method == "exact":
         _solve_together(block, answers)
         return answers
     for index in range(len(block)):
@@ -109,9 +111,10 @@ def _solve_together(block: Block, answers: Answers) -> None:
     scenario = SCENARIOS[block.scenario]
     options = Options.checked(scenario, "exact", block.options)
     for kind in np.unique(block.rows["demand"]):
-        chains = Chains.from_columns(kind, block.rows, scenario)
+        with np.errstate(all="ignore"):
+            chains = Chains.from_columns(kind, block.rows, scenario)
         is_ready = block.rows["demand"] == kind
-        for index in np.flatnonzero(is_ready & ~_is_ordinary(block, chains, options)):
+        for index in np.flatnonzero(is_ready & ~is_ordinary(block.rows, chains, options.tick)):
             try:
                 limits.check_solvable(
                     block.chain(int(index)),
@@ -135,25 +138,16 @@ def _solve_together(block: Block, answers: Answers) -> None:
         failed = ready[np.broadcast_to(results.failed, len(ready))]
         answers.values[:, failed] = Answers.errors(1).values
         answers.messages.update(dict.fromkeys(failed.tolist(), FAILURE))
+        if block.reports_shipping:
+            for index in ready[results.outcome.trades & ~results.failed].tolist():
+                answers.shipments[index] = str(_shipment(block.rows, answers.values, index))
 
 
-@np.errstate(all="ignore")
-def _is_ordinary(block: Block, chains: Chains, options: Options) -> Array:
-    """Rows that are so far inside every limit that they need no check of their own."""
-    is_ordinary = (chains.buyer_order_cost > 0) & (
-        chains.unit_cost * limits.FINEST_TICK < (options.tick or np.inf)
-    )
-    for name, field in fields.NUMERIC.items():
-        values = block.rows[name]
-        is_sized = (values == 0) | (
-            (values > 1 / limits.MAX_MAGNITUDE) & (values < limits.MAX_MAGNITUDE)
-        )
-        is_ordinary &= np.isnan(values) | (field.allows(values) & is_sized)
-    is_ordinary &= (block.rows["demand"] == "linear") | (chains.sensitivity > 1)
-    demand = chains.demand(chains.unit_cost)
-    order_cost = chains.buyer_order_cost + chains.supplier_order_cost
-    order = np.sqrt(2 * order_cost * demand / (chains.holding_rate * chains.unit_cost))
-    trucks = np.minimum(order / chains.capacity + 2, chains.max_trucks)
-    return (
-        is_ordinary & (demand > 0) & (demand < limits.MAX_MAGNITUDE) & (trucks < limits.MAX_TRUCKS)
-    )
+def _shipment(rows: Rows, values: Array, index: int) -> Shipment:
+    order, trucks = (values.item(COLUMNS.index(n), index) for n in ("order_quantity", "trucks"))
+    tariff = rows["tariff"][index] if "tariff" in rows else None
+    if tariff is None:
+        return Shipment((Trucks(rows["truck_capacity"].item(index), int(trucks)),))
+    if "unit_load" in rows and rows["unit_load"][index] > 0:
+        order *= rows["unit_load"].item(index) / tariff.unit_load
+    return tariff.shipment(order)
