@@ -15,7 +15,6 @@ from scipy.signal import lfilter
 
 import lotprice as lp
 from benchmarks.timing import show
-from lotprice.analysis.fitting import fit_table
 from lotprice.cli import main
 
 _RUNS = 400
@@ -67,7 +66,7 @@ def fit_speed() -> None:
                 frame, reading = pd.read_csv(source), _seconds(pd.read_csv, source)
                 command = ["fit", str(source), "--by", "product", "--period", "week", *words]
                 times = (
-                    _seconds(fit_table, frame, "product", "week", **options),
+                    _seconds(lp.fit_table, frame, "product", "week", **options),
                     _seconds(main, [*command, "-o", str(target)]),
                 )
             rows.append(

@@ -10,11 +10,12 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from pytest import approx
+from scipy import linalg, stats
 from simulated_sales import HELD_EQUAL, fit, numbers, panel
 from support import ROOT, assert_refused
 
 import lotprice as lp
-from lotprice.analysis.fitting import fit_table, fit_whole
+from lotprice.analysis.fitting import fit_whole
 from lotprice.tables.sales import Reading, Sales
 
 SALES = ROOT / "examples" / "sales.csv"
@@ -161,6 +162,24 @@ def test_the_clustered_interval_equals_statsmodels_where_outlets_weigh_the_same(
     assert ours.interval == approx(tuple(-theirs.conf_int().iloc[0][::-1]))
 
 
+def test_the_interval_for_unequal_outlets_is_bell_and_mccaffreys_by_its_matrices():
+    frame = panel(persistence=0.8).drop(columns=["date", "promo"])
+    frame = frame[frame.index % 40 < 5 + frame.index // 40 * 5]
+    logs = np.log(frame[["price", "quantity"]])
+    x, y = (logs - logs.groupby(frame.store).transform("mean")).to_numpy().T
+    leaves = np.eye(len(x)) - np.outer(x, x) / (x @ x)
+    weights = np.transpose(
+        [
+            leaves[:, own] @ np.linalg.inv(linalg.sqrtm(leaves[own][:, own])) @ x[own] / (x @ x)
+            for own in (np.flatnonzero(frame.store == store) for store in frame.store.unique())
+        ]
+    )
+    roots = np.linalg.eigvalsh(weights.T @ weights)
+    reach = stats.t.ppf(0.975, roots.sum() ** 2 / (roots**2).sum()) * np.linalg.norm(y @ weights)
+    low, high = fit(frame, "week", outlet="store").constant_elasticity.interval
+    assert (high - low) / 2 == approx(reach)
+
+
 @pytest.mark.parametrize(
     "errors",
     [
@@ -176,7 +195,7 @@ def test_the_clustered_interval_equals_statsmodels_where_outlets_weigh_the_same(
 @pytest.mark.filterwarnings("ignore::lotprice.InputWarning")
 def test_the_interval_covers_the_truth_about_95_times_in_100(errors):
     runs = pd.concat(panel(seed, weeks=100, **errors).assign(product=seed) for seed in range(300))
-    table = fit_table(runs, **HELD_EQUAL).query("demand == 'constant-elasticity'")
+    table = lp.fit_table(runs, **HELD_EQUAL).query("demand == 'constant-elasticity'")
     assert len(table) > 200
     assert 0.9 <= ((table.interval_low < 2.4) & (table.interval_high > 2.4)).mean() <= 0.985
 
@@ -196,7 +215,7 @@ def test_the_true_curve_comes_first_most_of_the_time(kind, factor, addend):
     frame = pd.DataFrame(
         {"price": price, "quantity": sold * np.exp(factor * noise) + addend * noise}
     )
-    table = fit_table(frame.assign(product=np.arange(40_000) // 200), period="week")
+    table = lp.fit_table(frame.assign(product=np.arange(40_000) // 200), period="week")
     assert (table.demand == kind).mean() > 0.75
 
 
@@ -303,7 +322,7 @@ def catalogue():
 @pytest.mark.parametrize("controls", [None, ["promo", "C(part)"]])
 def test_each_row_of_a_table_is_that_products_own_fit(controls):
     frame, options = catalogue(), {"outlet": "store", "controls": controls}
-    table = fit_table(frame, by="product", **options)
+    table = lp.fit_table(frame, by="product", **options)
     assert list(table["name"]) == list(frame["product"].unique())
     assert set(table.dropna(subset="message")["name"]) == {101, 102, 103, 106, 107}
     for row in table.itertuples():
@@ -327,7 +346,7 @@ def test_each_row_of_a_table_is_that_products_own_fit(controls):
 
 @pytest.mark.filterwarnings("ignore::lotprice.InputWarning")
 def test_joined_to_costs_the_table_is_solved(thesis):
-    fits = fit_table(catalogue(), **HELD_EQUAL)
+    fits = lp.fit_table(catalogue(), **HELD_EQUAL)
     shared = {"buyer_order_cost": 20, "supplier_order_cost": 50, "holding_rate": 0.2}
     costs = pd.DataFrame({"name": range(100, 114), "unit_cost": 1.1, "C": 500, "R": 60, **shared})
     solved = lp.solve_table(fits.merge(costs, on="name"))
@@ -343,7 +362,7 @@ def test_a_table_warns_once_of_each_kind():
     with pytest.warns(
         lp.InputWarning, match="'P0' and 4 other products.*--controls promo"
     ) as caught:
-        table = fit_table(frame, outlet="store")
+        table = lp.fit_table(frame, outlet="store")
     assert len(caught) == 1 and table["warnings"].str.contains("promo").all()
 
 

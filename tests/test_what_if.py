@@ -165,3 +165,57 @@ def test_the_observed_prices_are_no_estimate(thesis):
     assert lp.sweep(seen, "R=20,60").supplier_profit.equals(
         lp.sweep(thesis, "R=20,60").supplier_profit
     )
+
+
+RATES = lp.Tariff(rates=[(0, 0.9), (150, 0.7), (400, 0.55)], minimum_charge=20)
+TWO_SIZES = lp.Tariff(trucks=[(200, 110), (60, 45)], rates=[(0, 1.2)], unit_load=0.8)
+SHIPPING = {
+    "rates": {"tariff": RATES, "truck_capacity": None, "truck_cost": None, "max_trucks": None},
+    "sizes": {"tariff": TWO_SIZES, "truck_capacity": None, "truck_cost": None, "max_trucks": None},
+    "packs": {"pack_size": 24, "max_order_quantity": 150},
+}
+
+
+@pytest.mark.parametrize("kind", SHIPPING)
+def test_sweeps_with_tariffs_packs_and_storage(thesis, kind):
+    chain = thesis.replace(**SHIPPING[kind])
+    other = "max_order_quantity=100,200" if kind == "packs" else "unit_load=0.5,2"
+    table = lp.sweep(chain, ["pack_size=6,48", other])
+    assert len(table) == 4
+    for row in table.itertuples():
+        point = chain.replace(**dict(zip(table.columns[:2], row[1:3], strict=True)))
+        assert row.supplier_profit == approx(lp.solve(point, method="exact").supplier_profit)
+        answer = lp.respond(point, row.quoted_price, method="exact")
+        assert row.quoted_supplier_profit == approx(answer.supplier_profit)
+
+
+@pytest.mark.parametrize("kind", SHIPPING)
+def test_sensitivity_with_tariffs_packs_and_storage(thesis, kind):
+    chain = thesis.replace(**SHIPPING[kind])
+    price = lp.solve(chain, method="exact").wholesale_price
+    table = lp.sensitivity(chain)
+    assert len(table) == 18 and table.supplier_profit.gt(0).all()
+    for row in table.query("field not in ('tariff', 'price_sensitivity')").itertuples():
+        answer = lp.respond(chain.replace(**{row.field: row.value}), price, method="exact")
+        assert (row.trucks, row.supplier_profit) == (answer.trucks, approx(answer.supplier_profit))
+
+
+def test_an_error_in_a_tariff_of_one_truck_is_one_in_its_cost_or_size():
+    plain = lp.example("cliff")
+    tariff = lp.Tariff(trucks=[(plain.truck_capacity, plain.truck_cost)])
+    chain = plain.replace(**SHIPPING["rates"] | {"tariff": tariff})
+    old, new = (lp.sensitivity(c, wholesale_price=1.23).set_index("field") for c in (plain, chain))
+    assert old.drops_truck_at_percent.notna().any()
+    for before, after in (("truck_cost", "tariff"), ("demand_scale", "demand_scale")):
+        assert new.loc[after].iloc[:, 2:].to_numpy(float) == approx(
+            old.loc[before].iloc[:, 2:].to_numpy(float), nan_ok=True
+        )
+
+
+def test_a_trade_without_trucks_is_still_a_trade(cli, thesis):
+    source = saved(thesis.replace(**SHIPPING["rates"]))
+    words = " ".join(cli("sweep", source).out.split())
+    assert "Quoting" in words and "walks away in none" in words and "0 trucks" not in words
+    assert "Freight an order" in cli("compare", source, "--method", "exact").out
+    assert_refused(cli("sweep", source, "--vary", "R=20,60"), "truck_cost", "tariff")
+    assert_refused(cli("sweep", "--example", "thesis", "--vary", "unit_load=1,2"), "no tariff")

@@ -9,29 +9,18 @@ import numpy as np
 import pandas as pd
 
 from lotprice import api, fields
+from lotprice.analysis.misjudging import answer_to, earnings, estimates_of, first_drop, misjudged
 from lotprice.chain import Chain
 from lotprice.errors import InputError, unknown
 from lotprice.number_text import to_number
 from lotprice.options import Offer, checked_number
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.solution import Solution
-from lotprice.solvers.native.buyer import respond
-from lotprice.solvers.native.chains import Array, Chains
-from lotprice.solvers.native.outcome import Outcome
 from lotprice.tables.frames import solve_table
 
 MAX_POINTS = 1_000_000
-_ESTIMATES = (
-    "demand_scale",
-    "price_sensitivity",
-    "buyer_order_cost",
-    "supplier_order_cost",
-    "holding_rate",
-    "supplier_holding_rate",
-    "unit_cost",
-    "truck_capacity",
-    "truck_cost",
-)
+_SHIPPING = ("pack_size", "max_order_quantity", "unit_load")
+_VARIABLE = (*fields.NUMERIC, *_SHIPPING)
 SCALE_IS_FIXED = (
     "price_sensitivity varies with demand_scale held fixed, so demand at today's price changes "
     "too; with constant elasticity, by how much depends on the unit of money. Without --vary, "
@@ -64,9 +53,11 @@ def sweep(
     ranges = _ranges(vary)
     frame = pd.DataFrame(itertools.product(*ranges.values()), columns=list(ranges))
     own = api.require_chain(chain).to_dict()
+    _check_freight(chain, ranges)
     common = {name: value for name, value in own.items() if name not in (*ranges, "name")}
+    columns: dict[str, Any] = {name: name for name in ranges if name in _SHIPPING}
     case = scenario_named(scenario)
-    table = solve_table(frame, scenario, method, common=common, **options)
+    table = solve_table(frame, scenario, method, common=common, **columns, **options)
     if "price_sensitivity" in ranges and "demand_scale" not in ranges:
         table.attrs["note"] = SCALE_IS_FIXED
     if case.is_centralized and wholesale_price is None:
@@ -74,10 +65,10 @@ def sweep(
     solving = {name: value for name, value in options.items() if name not in ("jobs", "executor")}
     quote = quoted(chain, scenario, method, wholesale_price, solving)
     if quote.wholesale_price is not None:
-        answer = _answer(quote, {name: frame[name].to_numpy() for name in ranges})
+        answer = answer_to(quote, {name: frame[name].to_numpy() for name in ranges})
         is_solved = (table["status"] != "error").to_numpy()
         earned = {
-            name: np.where(is_solved, values, np.nan) for name, values in _earnings(answer).items()
+            name: np.where(is_solved, values, np.nan) for name, values in earnings(answer).items()
         }
         table = table.assign(
             quoted_price=quote.wholesale_price,
@@ -98,7 +89,9 @@ def sensitivity(
     """What the supplier earns at his quote if each field is truly `error` lower or higher.
 
     The quote is the `exact` optimum, with `options` as in `solve`, or else `wholesale_price`.
-    `drops_truck_at_percent` is the least error, in that direction, at which she takes fewer trucks.
+    `drops_truck_at_percent` is the least error, in that direction, at which she takes fewer or
+    smaller trucks, declines the contract or walks away. The field `tariff` is a factor on all of
+    a tariff's charges.
     An error in `price_sensitivity` turns the curve about the retail price and demand at the quote,
     so that the result does not depend on the unit of money.
     """
@@ -107,26 +100,23 @@ def sensitivity(
         raise InputError(f'error is {error}, but it must lie between 0 and 1. Write 0.05 or "5%".')
     quote = quoted(chain, scenario, "exact", wholesale_price, options)
     rows = []
-    own = _values(chain)
-    for name, sign in itertools.product(_ESTIMATES if quote.trucks else (), (-1, 1)):
-        if own[name] == 0:
-            continue
-        value = own[name] * (1 + sign * share)
-        row = {"field": name, "change_percent": 100 * sign * share, "value": value}
-        changes = _misjudged(quote, name, np.array([value]))
+    estimates = estimates_of(chain) if quote.trades else {}
+    for (name, today), change in itertools.product(estimates.items(), (-share, share)):
+        value = today * (1 + change)
+        row = {"field": name, "change_percent": 100 * change, "value": value}
         try:
+            changes = misjudged(quote, name, np.array([value]))
             truth = chain.replace(**{key: values.item() for key, values in changes.items()})
             best = api.solve(truth, scenario, "exact", **options)
         except InputError:
             rows.append(row)
             continue
-        earned = {key: values.item() for key, values in _earnings(_answer(quote, changes)).items()}
         rows.append(
             row
-            | earned
+            | {key: values.item() for key, values in earnings(answer_to(quote, changes)).items()}
             | {
                 "best_supplier_profit": best.supplier_profit,
-                "drops_truck_at_percent": 100 * _first_drop(quote, name, own[name], sign * share),
+                "drops_truck_at_percent": 100 * first_drop(quote, name, today, change),
             }
         )
     names = [
@@ -161,58 +151,17 @@ def quoted(
     return api.respond(chain, checked_number("wholesale_price", price), scenario, "exact")
 
 
-def _values(chain: Chain) -> dict[str, Any]:
-    return {"supplier_holding_rate": chain.holding_rate} | chain.to_dict()
-
-
-@np.errstate(all="ignore")
-def _misjudged(quote: Solution, name: str, values: Array) -> dict[str, Array]:
-    """The fields that change if the estimate `name` truly has these values."""
-    if name != "price_sensitivity":
-        return {name: values}
-    assert quote.chain is not None and quote.retail_price is not None
-    own, price = quote.chain.to_dict(), quote.retail_price
-    scale, change = own["demand_scale"], values - own[name]
-    turned = scale + change * price if own["demand"] == "linear" else scale * price**change
-    return {name: values, "demand_scale": turned}
-
-
-@np.errstate(all="ignore")
-def _answer(quote: Solution, changes: dict[str, Array]) -> Outcome:
-    """Her answer to the quote on each changed chain. She takes a contract only if it suits her."""
-    assert quote.chain is not None
-    count = len(next(iter(changes.values())))
-    own = quote.chain.to_dict()
-    columns = {
-        name: np.full(count, own[name], dtype=float) for name in fields.NUMERIC if name in own
-    }
-    chains = Chains.from_columns(own["demand"], columns | changes, SCENARIOS[quote.scenario])
-    price = np.full(count, quote.wholesale_price)
-    if not quote.contract_accepted:
-        return respond(chains, price)
-    share = 1.0 if quote.buyer_freight_share is None else quote.buyer_freight_share
-    minimums = quote.min_order_quantity or 0.0, quote.min_annual_volume or 0.0
-    signed = respond(chains.with_share(share), price, *minimums)
-    listed = respond(chains, np.full(count, quote.list_price))
-    prefers = signed.buyer_profit >= np.where(listed.trades, listed.buyer_profit, 0) * (1 - 1e-12)
-    return signed.where(signed.trades & prefers, listed)
-
-
-def _earnings(answer: Outcome) -> dict[str, Array]:
-    names = ("trucks", "supplier_profit", "buyer_profit")
-    return {name: np.where(answer.trades, getattr(answer, name), 0.0) for name in names}
-
-
-def _first_drop(quote: Solution, name: str, value: float, change: float) -> float:
-    low, high = 0.0, change
-    for _ in range(3):
-        changes = np.linspace(low, high, 101)
-        answer = _answer(quote, _misjudged(quote, name, value * (1 + changes)))
-        drops = _earnings(answer)["trucks"] < quote.trucks
-        if not drops.any():
-            return math.nan
-        low, high = changes[max(int(drops.argmax()) - 1, 0)], changes[drops.argmax()]
-    return float(low) + 0.0
+def _check_freight(chain: Chain, varied: Iterable[str]) -> None:
+    for name in varied:
+        if chain.tariff is not None and name in fields.ONE_TRUCK:
+            raise InputError(
+                f"{name} cannot be varied, since the chain's tariff takes its place. Vary "
+                f"{', '.join(_SHIPPING)} or another field."
+            )
+        if chain.tariff is None and name == "unit_load":
+            raise InputError(
+                "unit_load cannot be varied, since the chain has no tariff. Vary truck_capacity."
+            )
 
 
 def _ranges(vary: Vary) -> dict[str, list[float]]:
@@ -224,9 +173,9 @@ def _ranges(vary: Vary) -> dict[str, list[float]]:
     )
     ranges = {}
     for key, given in pairs:
-        name = fields.field_name(key)
-        if name is None or name not in fields.NUMERIC:
-            raise unknown("field to vary", key, fields.NUMERIC)
+        name = fields.any_field_name(key)
+        if name is None or name not in _VARIABLE:
+            raise unknown("field to vary", key, _VARIABLE)
         if name in ranges:
             raise InputError(f"{name} is varied twice. Keep one.")
         values = given if isinstance(given, Iterable) else [given]
@@ -257,4 +206,4 @@ def _spread(name: str, text: str) -> list[Any]:
     values = np.linspace(
         fields.checked(name, parts[0]), fields.checked(name, parts[1]), int(parts[2])
     )
-    return [round(v) if fields.NUMERIC[name].is_whole else float(f"{v:.15g}") for v in values]
+    return [round(v) if fields.ALL_NUMERIC[name].is_whole else float(f"{v:.15g}") for v in values]

@@ -35,7 +35,7 @@ def compare(args: Namespace) -> int:
     table = comparison.comparison_table(solutions)
     if _emit_table(args, table):
         return 0
-    if solutions[0].trucks:
+    if solutions[0].trades:
         remarks = [f"{s.scenario}: {s.offer or ' '.join(s.notes)}" for s in solutions[1:-1]]
         blocks = [text_table(tables.comparison_rows(solutions, table), "<>")]
     else:

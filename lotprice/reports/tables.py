@@ -34,6 +34,18 @@ def _count(value: float) -> str:
     return "" if pd.isna(value) else str(int(value))
 
 
+def _has_tariff(solution: Solution) -> bool:
+    return solution.chain is not None and solution.chain.tariff is not None
+
+
+def _setback(quote: Solution) -> str:
+    """What `drops_truck_at_percent` watches for."""
+    fewer = "takes fewer or smaller trucks" if _has_tariff(quote) else "drops a truck"
+    if quote.contract_accepted:
+        return f"declines or {fewer}" if quote.trucks else "declines"
+    return fewer if quote.trucks else "walks away"
+
+
 def comparison_rows(solutions: list[Solution], table: pd.DataFrame) -> list[list[str]]:
     """A column for each scenario, under two rows of headings."""
     names = [
@@ -52,6 +64,8 @@ def comparison_rows(solutions: list[Solution], table: pd.DataFrame) -> list[list
     for name in ("retail_price", "order_quantity"):
         rows.append([name.replace("_", " ").capitalize(), *map(figure, table[name])])
     rows.append(["Trucks", *map(_count, table["trucks"])])
+    if _has_tariff(solutions[0]):
+        rows.append(["Freight an order", *(figure(solution.freight) for solution in solutions)])
     scale = table["total_profit"].max()
     for side, owner in (("supplier", "Supplier's"), ("buyer", "Buyer's"), ("total", "Total")):
         rows.append([f"{owner} profit", *(money(v, scale, 6) for v in table[f"{side}_profit"])])
@@ -68,9 +82,7 @@ def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
             "He earns",
             "Change",
             "Could earn",
-            "She declines or drops a truck at"
-            if quote.contract_accepted
-            else "She drops a truck at",
+            f"She {_setback(quote)} at",
         ]
     ]
     scale = max(table["best_supplier_profit"].max(), abs(quote.supplier_profit or 0))
@@ -80,7 +92,7 @@ def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
             [
                 row.field.replace("_", " "),
                 f"{row.change_percent:+g}%",
-                "none" if _count(row.trucks) == "0" else _count(row.trucks),
+                "none" if row.supplier_profit == row.buyer_profit == 0 else _count(row.trucks),
                 money(row.supplier_profit, scale, 6) or "out of range",
                 _percent(row.profit_change_percent, "+")
                 + "%" * pd.notna(row.profit_change_percent),
@@ -95,19 +107,17 @@ def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
     price = printed_terms(quote)["wholesale_price"]
     known = table.dropna(subset="supplier_profit")
     worst = known.loc[known["supplier_profit"].idxmin()]
-    drops = int((known["trucks"] < quote.trucks).sum())
-    change = (
-        "goes back to the list price, or drops a truck,"
-        if quote.contract_accepted
-        else "drops a truck"
-    )
+    drops = int(known["drops_truck_at_percent"].notna().sum())
+    ships = f"with {count_of(quote.trucks or 0, 'truck')} an order"
+    if _has_tariff(quote):
+        ships = f"from orders shipped as {quote.shipment}"
     return (
-        f"Quoting {price}, the supplier expects {figure(quote.supplier_profit)} a year with "
-        f"{count_of(quote.trucks or 0, 'truck')} an order. With one estimate "
+        f"Quoting {price}, the supplier expects {figure(quote.supplier_profit)} a year "
+        f"{ships}. With one estimate "
         f"{abs(worst['change_percent']):g}% off, he earns {figure(worst['supplier_profit'])} at "
         f"worst, when {worst['field'].replace('_', ' ')} is "
         f"{'lower' if worst['change_percent'] < 0 else 'higher'} "
-        f"than he thought. The buyer {change} in {drops or 'none'} of these {len(known)} "
+        f"than he thought. The buyer {_setback(quote)} in {drops or 'none'} of these {len(known)} "
         "cases. An error in price sensitivity turns the demand curve about today's retail price."
     )
 
@@ -117,7 +127,9 @@ def sweep_rows(table: pd.DataFrame) -> list[list[str]]:
     shown = {name: name for name in varied} | {
         "wholesale_price": "Best price",
         "retail_price": "Retail price",
+        **({"order_quantity": "Order"} if "freight" in table else {}),
         "trucks": "Trucks",
+        "freight": "Freight",
         "supplier_profit": "Supplier",
         "total_profit": "Total",
         "quoted_trucks": "Trucks at quote",
