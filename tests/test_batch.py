@@ -235,3 +235,9 @@ def test_a_total_that_could_pass_for_a_chain(cli):
 def test_a_product_called_total_is_a_chain(cli):
     result = batch(cli, CLEAN.replace("00125", "Total"))
     assert (result.err, rows_of(result)[2]["status"]) == ("", "optimal")
+
+
+def test_a_long_text_of_several_lines_passes_through(cli):
+    text = '"' + "word " * 50_000 + '\r\nend"'
+    assert batch(cli, CLEAN.replace("00123", text), "-o", "out.csv").status == 0
+    assert text.encode() in Path("out.csv").read_bytes()

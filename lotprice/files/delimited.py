@@ -63,7 +63,8 @@ class DelimitedFile(TableFile):
                     chunk.index += last + 1
                 else:
                     rows = self._rows(itertools.chain(block, lines), last, is_spaced)
-                    chunk = self._next_chunk(rows, "").astype(TEXT)
+                    with _long_cells():
+                        chunk = self._next_chunk(rows, "").astype(TEXT)
                 yield chunk
                 last = chunk.index[-1] if len(chunk) else last
 
@@ -114,6 +115,16 @@ class DelimitedFile(TableFile):
         with self.path.open(encoding=self._encoding) as file:
             lines = list(itertools.islice(file, self.header_row + 1))
         return any(line.count(f"{self._delimiter} ") >= len(self.columns) - 1 for line in lines)
+
+
+@contextlib.contextmanager
+def _long_cells() -> Iterator[None]:
+    """The limit is the whole process's. Some limit must stay, for a quote that never closes."""
+    before = csv.field_size_limit(10_000_000)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
 
 
 def _has_blank_row(table: pa.Table) -> bool:

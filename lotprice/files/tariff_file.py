@@ -11,7 +11,9 @@ from lotprice.tariff import Tariff
 def read_tariff(path: Path) -> Tariff:
     try:
         if path.exists() and not path.is_file():
-            raise InputError(f"tariff {path} is not a file. Name a TOML, JSON, CSV or xlsx file.")
+            raise InputError(
+                f"tariff {str(path)!r} is not a file. Name a TOML, JSON, CSV or xlsx file."
+            )
         path.stat()
         if path.suffix.lower() in (*TABLE_SUFFIXES, ".txt", ".xls", ".xlsm"):
             from lotprice.files.bracket_sheets import read_rate_sheet

@@ -30,7 +30,8 @@ _OF_CONTRACTS = (
     "contract_accepted",
 )
 _TYPES = {"trucks": "Int64", "lot_multiplier": "Int64", "contract_accepted": "boolean"}
-_EXACT_BLOCK = 2_500
+# Rows in a block of `exact`. Tariffs and packs take some twenty times as long a row.
+_EXACT_BLOCK, _SHIPPING_BLOCK = 2_500, 500
 
 
 def solve_table(
@@ -143,7 +144,8 @@ class TableSolver:
             advance(len(block))
 
     def _blocks(self, whole: Block) -> list[Block]:
-        size = _EXACT_BLOCK if self.method == "exact" else 1
+        size = _SHIPPING_BLOCK if whole.reports_shipping else _EXACT_BLOCK
+        size = size if self.method == "exact" else 1
         return [whole.part(slice(start, start + size)) for start in range(0, len(whole), size)]
 
     def joined(self, frame: pd.DataFrame, rows: Rows, answers: dict[str, Answers]) -> pd.DataFrame:
