@@ -50,6 +50,10 @@ _PATTERNS = {
         r"(product|item|article|sku|upc|ean|gtin|brand|stockcode)(id|no|nbr|num|number|name|code)?",
     ),
 }
+_ANY = {
+    role: re.compile("|".join((*_PREFERRED.get(role, ()), *patterns)))
+    for role, patterns in _PATTERNS.items()
+}
 
 
 def header_key(header: object) -> str:
@@ -58,12 +62,12 @@ def header_key(header: object) -> str:
 
 
 def looks_like(header: object, role: str) -> bool:
-    key = header_key(header)
-    return key in _PREFERRED.get(role, ()) or any(re.fullmatch(p, key) for p in _PATTERNS[role])
+    return bool(_ANY[role].fullmatch(header_key(header)))
 
 
 def is_sales_column(header: str) -> bool:
-    return any(looks_like(header, role) for role in _PATTERNS)
+    key = header_key(header)
+    return any(pattern.fullmatch(key) for pattern in _ANY.values())
 
 
 def flag(role: str, column: str) -> str:
