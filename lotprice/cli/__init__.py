@@ -28,7 +28,7 @@ def _run(argv: Sequence[str] | None) -> int:
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             args = make_parser().parse_args(argv)
             commands = importlib.import_module(f"lotprice.cli.{args.module}")
-            status: int = getattr(commands, args.command)(args)
+            status: int = getattr(commands, args.command.replace("-", "_"))(args)
             sys.stdout.flush()
             return status
     except (InputError, SolverError) as error:

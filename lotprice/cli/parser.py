@@ -5,6 +5,7 @@ import re
 from typing import Any, NoReturn
 
 from lotprice.cli.fit_options import FIT_OPTIONS, FIT_OUTPUT
+from lotprice.cli.price_list_options import PRICE_LIST_OPTIONS, PRICE_LIST_OUTPUT, PRICE_LIST_SHARES
 from lotprice.errors import InputError, unknown
 from lotprice.files.chain_file import EXAMPLES
 from lotprice.scenarios import METHODS, SCENARIOS
@@ -92,7 +93,7 @@ class _Parser(argparse.ArgumentParser):
         if match := re.match(
             r"argument COMMAND: invalid choice: '(.*?)' \(choose from (.*)\)", message
         ):
-            raise unknown("command", match[1], re.findall(r"\w+", match[2]))
+            raise unknown("command", match[1], re.findall(r"[\w-]+", match[2]))
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
@@ -122,13 +123,15 @@ def make_parser() -> argparse.ArgumentParser:
         command.set_defaults(module=f"{module}_commands")
         if name in ("batch", "fit"):
             command.add_argument("table", metavar="TABLE", help=f"a file: {_TABLE}")
+        elif name == "price-list":
+            command.add_argument("table", metavar="BUYERS", help=f"a buyer a row: {_TABLE}")
         elif name not in ("example", "solvers", "study"):
             command.add_argument("file", nargs="?", metavar="FILE", help="a chain, in TOML or JSON")
             command.add_argument(
                 "--example", metavar="NAME", help=f"in place of FILE: {', '.join(EXAMPLES)}"
             )
         for flag, (value, what) in _FIELDS.items():
-            if name == "batch":
+            if name in ("batch", "price-list"):
                 command.add_argument(f"--{flag}", metavar=f"{value}|COLUMN", help=what)
             elif name not in ("fit", "example", "solvers", "study"):
                 command.add_argument(f"--{flag}", metavar=value, help=what)
@@ -224,6 +227,15 @@ def make_parser() -> argparse.ArgumentParser:
         f"{' '.join(FIT_OPTIONS)} {_READING} json",
         FIT_OUTPUT,
     )
+    price_list = add(
+        "price-list",
+        "price_list",
+        "find the best price list for many buyers",
+        PRICE_LIST_SHARES,
+        PRICE_LIST_OUTPUT,
+    )
+    for option, (meaning, settings) in PRICE_LIST_OPTIONS.items():
+        price_list.add_argument(f"--{option}", help=meaning, **settings)
     example = add("example", "chain", "print a commented chain file to start from", "", text)
     example.add_argument(
         "name", nargs="?", default="thesis", metavar="NAME", help=", ".join(EXAMPLES)
