@@ -17,8 +17,9 @@ INTRODUCTION = f"""\
 <!-- Generated from the Pyomo models by `make docs`. Do not edit. -->
 
 These are the models that get solved, with the data of the `thesis` example. {SOURCE}
-The game comes first, in full. Each later model lists only the lines in which it differs from the
-game: one with the same Pyomo name replaces the game's, and any other is added. `lotprice show`
+The game comes first, in full: the two-level problem, then the conditions derived from it. Each
+later model lists only the lines in which it differs from the game:
+one with the same Pyomo name replaces the game's, and any other is added. `lotprice show`
 prints any of them whole. The thesis holds both sides' stock at the one rate I.
 """
 
@@ -42,6 +43,7 @@ def formulations() -> str:
     ]
     titled = [(title_of(model), model) for model in others] + [
         ("A price on a tick", _model(thesis, "buyer-freight", tick=0.01)),
+        ("A tariff, packs and a storage limit", _model(lp.example("tariff"), "buyer-freight")),
         ("Linear demand", _model(thesis.replace(demand=lp.Linear(2000, 100)), "buyer-freight")),
     ]
     parts = [INTRODUCTION, f"## {title_of(game)}\n", markdown_sections(whole, 3)]
@@ -49,11 +51,8 @@ def formulations() -> str:
         sections = outline(model, Latex())
         new = [Section(s.title, [line for line in s.lines if line not in known]) for s in sections]
         parts += [f"## {title}\n", markdown_sections([s for s in new if s.lines], 3)]
-        names = {line.name for section in sections for line in section.lines}
-        if "order_condition" not in {section.title.split()[-1] for section in sections}:
-            sides = "the buyer's optimality conditions"
-            sides += " or either side's own profit" * ("buyer_profit" not in names)
-            parts.append(f"This model has none of {sides}.\n")
+        if not any(section.title.startswith("Derived") for section in sections):
+            parts.append("This model has one level, so it needs no derived conditions.\n")
     return "\n".join(parts)
 
 

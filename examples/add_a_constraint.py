@@ -1,4 +1,4 @@
-"""A constraint that you add binds the supplier. A limit given to build_model binds the buyer."""
+"""A constraint that you add binds the supplier. One in the block `buyer` binds the buyer."""
 
 import pyomo.environ as pyo
 
@@ -11,6 +11,7 @@ model.regulated = pyo.Constraint(expr=model.wholesale_price <= 9)
 capped = lp.solve_model(model)
 print(f"Price capped at 9: he earns {capped.supplier_profit:.6f} with {model.trucks.value} trucks")
 
-model = lp.build_model(chain, "buyer-freight", max_order_quantity=100)
+model = lp.build_model(chain, "buyer-freight")
+model.buyer.warehouse = pyo.Constraint(expr=model.order_quantity <= 100)
 stored = lp.solve_model(model)
 print(f"Her warehouse holds 100: he asks {stored.wholesale_price:.4f}")

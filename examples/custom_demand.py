@@ -15,9 +15,6 @@ class Exponential(lp.DemandCurve):
     def quantity(self, price):
         return self.scale * pyo.exp(-self.decay * price)
 
-    def best_price(self, unit_cost):
-        return unit_cost + 1 / self.decay
-
 
 chain = lp.example("thesis").replace(name="exponential", demand=Exponential(3000, 0.08))
 print(lp.solve(chain, "buyer-freight"))

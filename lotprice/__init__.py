@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from lotprice.analysis.comparison import compare
     from lotprice.analysis.fitting import DemandFit, fit_demand, fit_table
     from lotprice.analysis.what_if import sensitivity, sweep
-    from lotprice.modelling import build_model, export, solve_model
+    from lotprice.modelling import build_model, export, single_level, solve_model
     from lotprice.reports.formulation import formulation
     from lotprice.reports.plots import plot_contracts, plot_orders, plot_profit, plot_sweep
     from lotprice.tables.frames import solve_table
@@ -59,6 +59,7 @@ __all__ = [
     "plot_sweep",
     "respond",
     "sensitivity",
+    "single_level",
     "solve",
     "solve_model",
     "solve_table",
@@ -70,7 +71,7 @@ _LAZY = {
     "analysis.checking": ("Check", "check"),
     "analysis.comparison": ("compare",),
     "analysis.fitting": ("DemandFit", "fit_demand", "fit_table"),
-    "modelling": ("build_model", "export", "solve_model"),
+    "modelling": ("build_model", "export", "single_level", "solve_model"),
     "reports.formulation": ("formulation",),
     "reports.plots": ("plot_contracts", "plot_orders", "plot_profit", "plot_sweep"),
     "tables.frames": ("solve_table",),

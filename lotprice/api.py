@@ -38,7 +38,6 @@ def solve(
     limits.check_solvable(
         require_chain(chain), case, checked.buyer_freight_share, tick=checked.tick
     )
-    _refuse_unmodelled(method, chain)
     if method == "pyomo":
         from lotprice.solvers.enumeration import solving
 
@@ -80,7 +79,6 @@ def respond(
     if method not in ("pyomo", "exact"):
         raise unknown("method for respond", method, ("pyomo", "exact"))
     checked = solver_options_only(options, method)
-    _refuse_unmodelled(method, chain, offer)
 
     def answer(chain: Chain, offer: Offer) -> Solution:
         if method == "pyomo":
@@ -125,13 +123,6 @@ def _by_bracket(
         chosen = min(distances, key=distances.__getitem__)
         rows[chosen] = dataclasses.replace(rows[chosen], outcome="chosen")
     return tuple(rows)
-
-
-def _refuse_unmodelled(method: str, chain: Chain, offer: Offer | None = None) -> None:
-    given = vars(chain) | (vars(offer) if offer else {})
-    for name in ("tariff", "pack_size", "max_order_quantity", "price_list", "retail_price"):
-        if given.get(name) is not None and method == "pyomo":
-            raise InputError(f"{name} is given, but method {method!r} does not take it.")
 
 
 def require_chain(chain: object) -> Chain:

@@ -1,5 +1,6 @@
 """Pyomo models for users to read, edit, solve and export."""
 
+import dataclasses
 import os
 from typing import Any
 
@@ -9,7 +10,8 @@ from lotprice import api, limits
 from lotprice.chain import Chain
 from lotprice.errors import InputError, unknown
 from lotprice.files.output import check_target, suffix_among
-from lotprice.models.build import bare_model, complete, refresh
+from lotprice.models.build import editable_model, refresh
+from lotprice.models.flat import as_minlp
 from lotprice.models.spec import Spec, spec_of
 from lotprice.options import OFFER_NAMES, Offer, Options, checked_number
 from lotprice.scenarios import SCENARIOS, scenario_named
@@ -18,25 +20,25 @@ from lotprice.solvers.enumeration import solving
 from lotprice.solvers.nlp.registry import backend_for
 
 _BUYERS_LIMITS = ("max_order_quantity", "max_retail_price")
-_RULES = ("tick", "min_buyer_gain", "buyer_freight_share")
+RULES = ("tick", "min_buyer_gain", "buyer_freight_share")
 
 
 def build_model(chain: Chain, scenario: str = "buyer-freight", **options: Any) -> pyo.ConcreteModel:
     """A plain Pyomo model, yours to edit. Its variables are named like `Solution`'s attributes.
 
-    In a game, a constraint that you add binds the supplier, and the buyer still answers freely.
+    In a game, what you add to the block `buyer` is hers. Any other constraint binds the supplier,
+    and the buyer still answers freely.
 
     Args:
         chain: The data, which become mutable parameters.
         scenario: Any scenario of `solve`, or `buyer` for her own problem at a given price.
         **options: `max_order_quantity` and `max_retail_price` bind the buyer herself. `tick`,
             `min_buyer_gain` and `buyer_freight_share` are as in `solve`. `buyer` takes
-            `wholesale_price` and the terms of `respond`.
+            `wholesale_price`, which may be a `PriceList`, and the terms of `respond`.
     """
     spec = _spec(api.require_chain(chain), scenario, options)
     with solving.LOCK:
-        model = bare_model(spec)
-        complete(model)
+        model = editable_model(spec)
         if spec.is_game and spec.scenario.is_contract:
             solving.set_baseline(model, refresh(model), backend_for(Options()), None)
     return model
@@ -46,7 +48,7 @@ def _spec(chain: Chain, scenario: str, options: dict[str, Any]) -> Spec:
     if scenario != "buyer" and scenario not in list(SCENARIOS):
         raise unknown("scenario", scenario, [*SCENARIOS, "buyer"])
     given = {name: value for name, value in options.items() if value is not None}
-    known = (*(OFFER_NAMES if scenario == "buyer" else _RULES), *_BUYERS_LIMITS)
+    known = (*((*OFFER_NAMES, "retail_price") if scenario == "buyer" else RULES), *_BUYERS_LIMITS)
     for name in given.keys() - set(known):
         if name in OFFER_NAMES:
             raise InputError(
@@ -57,6 +59,8 @@ def _spec(chain: Chain, scenario: str, options: dict[str, Any]) -> Spec:
     hers: dict[str, Any] = {
         n: checked_number(n, given.pop(n)) for n in _BUYERS_LIMITS if n in given
     }
+    if "max_order_quantity" in hers:
+        chain = dataclasses.replace(chain, max_order_quantity=hers.pop("max_order_quantity"))
     if scenario == "buyer":
         if "wholesale_price" not in given:
             raise InputError(
@@ -67,7 +71,7 @@ def _spec(chain: Chain, scenario: str, options: dict[str, Any]) -> Spec:
     case = scenario_named(scenario)
     rules = Options.checked(case, "pyomo", given)
     limits.check_solvable(chain, case, rules.buyer_freight_share, tick=rules.tick)
-    return Spec(chain, case, **{name: getattr(rules, name) for name in _RULES}, **hers)
+    return Spec(chain, case, **{name: getattr(rules, name) for name in RULES}, **hers)
 
 
 def solve_model(
@@ -89,6 +93,16 @@ def solve_model(
     return solving.solve_model(model, api.solver_options_only(given))
 
 
+def single_level(model: pyo.ConcreteModel) -> pyo.ConcreteModel:
+    """A copy with finite ranges, in which the buyer's problem has become disjunctive constraints.
+
+    It is what `export` writes, before big-M, and suits `gdp.bigm`, `gdp.hull` and GDPopt. The
+    copy is solved first, to learn which incentive constraints it needs.
+    """
+    spec_of(model)
+    return solving.single_level(model)
+
+
 def export(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> Solution:
     """Write the single-level MINLP as `.nl` or `.gms`, and return the optimum that it has.
 
@@ -99,5 +113,5 @@ def export(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> Solution:
     suffix_among(check_target(path), (".nl", ".gms"))
     with solving.LOCK:
         solution = solve_model(model)
-        write_model(solving.flattened(model), path)
+        write_model(as_minlp(single_level(model)), path)
     return solution

@@ -15,12 +15,16 @@ def test_the_text_reads_like_mathematics(cli):
     text = cli("show", "--example", "thesis").out
     for formula in (
         "H_S = I_s·m·(n − 1)·Q/2",
-        "p* = b·w/(b − 1)",
-        "Π_B ≥ Π'_B",
+        "maximise Π_S over v, n",
+        "maximise Π_B over p, D, Q, t",
+        "p − v − A/Q − α·F/Q − λ_1 = 0",
+        "λ_2 ≥ 0, λ_2·(C·t − Q) = 0",
         "a = 54496",
         "(5.2)",
     ):
         assert formula in text
+    assert text.index("leader's") < text.index("follower's") < text.index("Derived")
+    assert not any(name in text for name in ("pull", "rival", "t_0"))
     assert text.count("(k − 1)·C ≤ Q ≤ k·C") == 1
 
 
@@ -30,7 +34,7 @@ def test_edits_are_shown(thesis):
     m.mine = pyo.Constraint(expr=m.wholesale_price - (m.fee - 1) / 3 <= 9)
     m.truck_cost = 75
     text = lp.formulation(m)
-    for formula in ("v − (fee − 1)/3 ≤ 9", "0 ≤ fee ≤ 5", "R = 75", "min(b·"):
+    for formula in ("v − (fee − 1)/3 ≤ 9", "0 ≤ fee ≤ 5", "R = 75", "p ≤ p_max", "λ_4·(p_max − p)"):
         assert formula in text
 
 
@@ -38,7 +42,7 @@ def test_edits_are_shown(thesis):
 def test_every_model_shows_and_exports(cli, scenario, tmp_path):
     chosen = ["--example", "linear", "--scenario", scenario]
     chosen += ["--wholesale-price", 5] * (scenario == "buyer")
-    assert r"$D = a - b p$" in cli("show", *chosen, "--format", "markdown").out
+    assert "D = a - b p$" in cli("show", *chosen, "--format", "markdown").out
     assert cli("export", *chosen, "-o", "model.gms").status == 0
     assert "USING minlp maximizing" in (tmp_path / "model.gms").read_text()
 
@@ -83,3 +87,39 @@ def test_explain_lists_the_cases(cli):
     assert winner["bound"] == approx(1205.323973)
     assert all(case["bound"] <= 1205.324 for case in cases if "cannot beat" in case["outcome"])
     assert "dropped: cannot beat the best" in cli("solve", "--example", "cliff", "--explain").out
+
+
+def _scip(model):
+    options = {"display/verblevel": 0, "limits/gap": 1e-6}
+    pyo.SolverFactory("scip_direct").solve(model, options=options, timelimit=120)
+    return pyo.value(model.objective)
+
+
+@pytest.mark.parametrize("transformation", ["gdp.bigm", "gdp.hull"])
+def test_the_one_level_model_takes_pyomos_transformations(transformation):
+    require_solver("scip")
+    m = lp.build_model(lp.example("linear"))
+    m.buyer.budget = pyo.Constraint(expr=m.wholesale_price * m.order_quantity <= 5000)
+    single = lp.single_level(m)
+    assert not any(None in v.bounds for v in single.component_data_objects(pyo.Var))
+    pyo.TransformationFactory(transformation).apply_to(single)
+    assert _scip(single) == approx(lp.solve_model(m).supplier_profit, rel=1e-4)
+
+
+def test_gdpopt_solves_the_one_level_model():
+    require_solver("scip")
+    chain = lp.example("linear").replace(max_trucks=2)
+    single = lp.single_level(lp.build_model(chain))
+    options = {"options": {"display/verblevel": 0, "limits/gap": 1e-6}}
+    pyo.SolverFactory("gdpopt.lbb").solve(
+        single, minlp_solver="scip_direct", minlp_solver_args=options
+    )
+    expected = lp.solve(chain, method="exact").supplier_profit
+    assert pyo.value(single.objective) == approx(expected, rel=1e-4)
+
+
+def test_the_nl_file_has_unix_line_ends_everywhere(tmp_path):
+    m = lp.build_model(lp.example("linear"), "freight-sharing")
+    m.buyer_freight_share.fix(0)
+    lp.export(m, tmp_path / "model.nl")
+    assert all(b"\r" not in path.read_bytes() for path in tmp_path.iterdir())

@@ -77,16 +77,16 @@ def test_the_executable_is_found_in_the_idaes_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("status", [Status.INFEASIBLE, Status.FAILED, Status.CONVERGED])
 def test_a_solver_that_misreports_gives_an_error_not_an_answer(thesis, monkeypatch, status):
-    monkeypatch.setattr(in_process.Slsqp, "prepare", lambda *_: lambda start, *_: (status, start))
+    monkeypatch.setattr(in_process.Slsqp, "prepare", lambda *_: lambda task: (status, task.start))
     with pytest.raises(lp.SolverError, match="no answer to trust"):
         lp.solve(thesis, solver="slsqp")
 
 
 def test_ctrl_c_inside_a_solver_stops_the_solve(thesis, monkeypatch):
-    def swallowing(start, *_):
+    def swallowing(task):
         with contextlib.suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
-        return Status.FAILED, start
+        return Status.FAILED, task.start
 
     monkeypatch.setattr(in_process.Slsqp, "prepare", lambda *_: swallowing)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -133,3 +133,74 @@ def test_unknown_and_missing_solvers_get_help(cli):
     assert_refused(cli("solve", "--example", "cliff", "--solver", "baron"), "not installed")
     listed = {row["name"]: row for row in cli("solvers", "--json").json()}
     assert listed["casadi-ipopt"]["available"] and "idaes" in listed["ipopt-executable"]["install"]
+
+
+@pytest.mark.parametrize("solver", ["cyipopt", "casadi-ipopt", "pounce"])
+def test_an_options_file_in_the_working_folder_is_not_read(cli, solver, tmp_path):
+    require_solver(solver)
+    (tmp_path / "ipopt.opt").write_text("bound_relax_factor 1e-6\nprint_level 5\nmax_iter 0\n")
+    run = [
+        "solve",
+        "--example",
+        "thesis",
+        "--scenario",
+        "centralized",
+        "--solver",
+        solver,
+        "--json",
+    ]
+    assert cli(*run).json()["total_profit"] == approx(8259.6963)
+    named = cli(*run, "--solver-option", "option_file_name=ipopt.opt")
+    assert solver == "pounce" or (named.status, named.out) == (1, "")
+
+
+@pytest.mark.parametrize("solver", ["cyipopt", "casadi-ipopt"])
+@pytest.mark.parametrize("option", ["bound_relax_factor=1e-6", "tol=1e-2", "print_level=5"])
+def test_an_option_gives_the_right_answer_or_none(cli, solver, option):
+    require_solver(solver)
+    run = [
+        "solve",
+        "--example",
+        "thesis",
+        "--scenario",
+        "centralized",
+        "--solver",
+        solver,
+        "--json",
+    ]
+    result = cli(*run, "--solver-option", option)
+    if result.status:
+        assert "no answer to trust" in result.err and not option.startswith("print")
+    else:
+        assert result.json()["total_profit"] == approx(8259.6963)
+
+
+def test_scip_takes_abs_and_names_a_function_that_it_lacks():
+    require_solver("scip")
+    chain = lp.example("linear")
+    m = lp.build_model(chain)
+    m.gap = pyo.Constraint(expr=abs(m.wholesale_price - 6) >= 1)
+    best = lp.solve_model(m, "scip")
+    either = max(lp.respond(chain, price, method="exact").supplier_profit for price in (5, 7))
+    assert (best.status, best.supplier_profit) == ("optimal", approx(either, rel=1e-5))
+    m.gap.set_value(pyo.atan(m.wholesale_price) <= 1.4)
+    with pytest.raises(lp.InputError, match="gap uses atan"):
+        lp.solve_model(m, "scip")
+
+
+def test_scip_finds_what_a_local_search_has_missed(monkeypatch):
+    require_solver("scip")
+    from lotprice.solvers.enumeration.search import Search
+
+    first_cases = Search._first_cases
+    monkeypatch.setattr(Search, "_first_cases", lambda *a: first_cases(*a)[:2])
+    chain = lp.example("cliff")
+    assert lp.solve(chain).supplier_profit < 1000
+    assert lp.solve(chain, solver="scip").supplier_profit == approx(1205.323973)
+
+
+def test_ctrl_c_that_scip_catches_stops_the_solve():
+    from lotprice.solvers.nlp.external import _report
+
+    with pytest.raises(KeyboardInterrupt):
+        _report("resourceInterrupt", True, 1.0)

@@ -1,100 +1,35 @@
 """The cross-check: independent methods on one chain, and an independent buyer at each price."""
 
 import time
-from dataclasses import dataclass
 from typing import Any
 
 from lotprice import api
+from lotprice.analysis.check_result import Check as Check
+from lotprice.analysis.check_result import CheckRow
+from lotprice.analysis.check_result import check_table as check_table
 from lotprice.chain import Chain
-from lotprice.errors import SolverError, unknown
-from lotprice.formatting import figure, text_table
+from lotprice.demand import is_built_in
+from lotprice.errors import InputError, SolverError, unknown
 from lotprice.options import NAMES, TERM_NAMES, applicable_options
 from lotprice.scenarios import Scenario, scenario_named
 from lotprice.solution import Solution
 from lotprice.solvers.heuristics.grid import GridTooLarge
-from lotprice.solvers.quoting import printed_terms
 
 TOLERANCE = 1e-6
 SHARING_TOLERANCE = 1e-4
 
 
-@dataclass(frozen=True)
-class CheckRow:
-    """One method's answer. `profit` is the supplier's, or the firm's; `gap` is relative to `exact`.
-
-    `solution` is `None` if the method failed or was skipped, and `remark` then says why.
-    """
-
-    method: str
-    solution: Solution | None
-    profit: float | None
-    gap: float | None
-    seconds: float
-    buyer_agrees: bool | None
-    remark: str = ""
-
-
-@dataclass(frozen=True)
-class Check:
-    """The result of `check`. It is true if it `passed`; `failures` holds a sentence for each."""
-
-    scenario: str
-    rows: tuple[CheckRow, ...]
-    failures: tuple[str, ...]
-
-    @property
-    def passed(self) -> bool:
-        return not self.failures
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        rows = [vars(r) | {"solution": r.solution and r.solution.to_dict()} for r in self.rows]
-        return {
-            "scenario": self.scenario,
-            "passed": self.passed,
-            "failures": list(self.failures),
-            "rows": rows,
-        }
-
-    def __str__(self) -> str:
-        remarks = [f"{row.method}: {row.remark}" for row in self.rows if row.remark]
-        verdict = [f"FAILED: {failure}" for failure in self.failures] or [
-            "Passed: pyomo and exact agree, and no heuristic beats them."
-        ]
-        return "\n".join([text_table(check_table(self), "<>"), "", *remarks, *verdict])
-
-
-def check_table(result: Check) -> list[list[str]]:
-    table = [["Method", "Price", "Order", "Trucks", "Profit", "Gap", "Buyer agrees", "Seconds"]]
-    for row in result.rows:
-        if (solution := row.solution) is not None:
-            price = printed_terms(solution).get("wholesale_price") or figure(
-                solution.retail_price, 8
-            )
-            table.append(
-                [
-                    row.method,
-                    price or "no trade",
-                    figure(solution.order_quantity),
-                    figure(solution.trucks),
-                    figure(row.profit, 10),
-                    "" if row.gap is None else f"{row.gap:.1e}" if row.gap else "0",
-                    {True: "yes", False: "NO", None: ""}[row.buyer_agrees],
-                    f"{row.seconds:.3f}",
-                ]
-            )
-    return table
-
-
-def check(chain: Chain, scenario: str = "buyer-freight", **options: Any) -> Check:
+def check(chain: Any, scenario: str = "buyer-freight", **options: Any) -> Check:
     """Solve by `pyomo`, `exact`, `grid` and `golden`, each with the `options` that it takes.
 
     It fails if `pyomo` and `exact` differ by more than 1e-6 (1e-4 for `freight-sharing`), if a
     heuristic beats them, or if the buyer, solved by the other route, would answer otherwise.
+
+    `chain` may also be a model from `build_model`, edits included, or have a curve of your own.
+    Then grids and golden sections on the model's own expressions stand in for `exact`.
     """
+    if not isinstance(chain, Chain) or not is_built_in(chain.demand):
+        return _check_model(chain, scenario, options)
     case = scenario_named(scenario)
     given = {name: value for name, value in options.items() if value is not None}
     # The thesis's procedures know no tick.
@@ -120,6 +55,21 @@ def check(chain: Chain, scenario: str = "buyer-freight", **options: Any) -> Chec
     ordered = tuple(rows[method] for method in methods)
     tolerance = SHARING_TOLERANCE if case.shares_freight else TOLERANCE
     return Check(case.name, ordered, (*failures, *_disagreements(ordered, tolerance)))
+
+
+def _check_model(given: Any, scenario: str, options: dict[str, Any]) -> Check:
+    from lotprice import modelling
+    from lotprice.analysis.model_check import check_model
+    from lotprice.models.spec import Model, spec_of
+
+    if not isinstance(given, Model):
+        rules = {name: options.pop(name, None) for name in modelling.RULES}
+        given = modelling.build_model(given, scenario, **rules)
+    elif scenario not in ("buyer-freight", spec_of(given).scenario.name):
+        raise InputError(
+            f"scenario is {scenario!r}, but the model was built for another. Leave it out."
+        )
+    return check_model(given, options)
 
 
 def _earned(solution: Solution) -> float:

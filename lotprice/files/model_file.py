@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from lotprice.files.output import PathLike, replacing, write_text
+from lotprice.files.output import PathLike, replacing
 
 
 def write_model(flat: Any, target: PathLike) -> None:
@@ -28,4 +28,6 @@ def write_model(flat: Any, target: PathLike) -> None:
         export_defined_variables=False,
     )
     for suffix, text in texts.items():
-        write_text(path.with_suffix(suffix), text.getvalue())
+        # As bytes, since a text file on Windows would get line ends that AMPL's reader rejects.
+        with replacing(path.with_suffix(suffix)) as draft:
+            draft.write_bytes(text.getvalue().encode())

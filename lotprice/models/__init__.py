@@ -1,4 +1,4 @@
 """The formulations, in Pyomo. Numbers in brackets are equations of Yıldırmaz (2007).
 
-Read `blocks` for the data and the profits, then `game`, `single` and `contracts`.
+Read `profits` and `blocks` first, then `game`, `single` and `contracts`.
 """

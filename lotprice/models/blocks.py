@@ -1,13 +1,15 @@
-"""The pieces that every model shares: the data, the shipment, and each term of each profit."""
+"""The pieces that every model shares: the data, her decisions, and the rules on them."""
 
 import math
+from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunct, Disjunction
 
 from lotprice import fields
 from lotprice.demand import Linear
-from lotprice.models.spec import Model, Spec, curve_of, curve_parameters
+from lotprice.models.shipping import add_packs, shipping_of
+from lotprice.models.spec import CHAIN_PARAMETERS, Model, Spec, curve_of, curve_parameters
+from lotprice.models.structure import Structure, structure_of
 
 
 def parameter(value: float, doc: str) -> pyo.Param:
@@ -25,101 +27,61 @@ def new_model(spec: Spec) -> Model:
     """A model that holds the chain's data as mutable parameters."""
     chain = spec.chain
     m = pyo.ConcreteModel(name="buyer" if spec.offer else spec.scenario.name)
-    m.lotprice_spec = spec
+    m.lotprice_spec, m.lotprice_structure = spec, Structure(spec.is_game)
     for attribute, name in curve_parameters(chain.demand).items():
         doc = fields.NUMERIC[name].meaning if name in fields.NUMERIC else f"Demand's {attribute}"
         m.add_component(name, parameter(getattr(chain.demand, attribute), doc))
     values = vars(chain) | {
-        "supplier_holding_rate": chain.supplier_holding_rate or chain.holding_rate,
-        "truck_cost": chain.truck_cost if spec.scenario.has_freight else 0.0,
-        "max_trucks": chain.max_trucks or math.inf,
+        "supplier_holding_rate": chain.supplier_holding_rate or chain.holding_rate
     }
-    for name, field in fields.NUMERIC.items():
-        if name in values:
-            m.add_component(name, parameter(values[name], field.meaning))
+    if chain.tariff is None:
+        values["truck_cost"] *= spec.scenario.has_freight
+        values["max_trucks"] = chain.max_trucks or math.inf
+    for name in CHAIN_PARAMETERS:
+        if values.get(name) is not None:
+            m.add_component(name, parameter(values[name], fields.ALL_NUMERIC[name].meaning))
     return m
 
 
 def add_operations(m: Model, spec: Spec) -> None:
-    """The retail price, the order and its trucks, and the rules that bind whoever sets them."""
+    """The retail price, the order and how it ships, and the rules that bind whoever sets them."""
+    m.buyer = pyo.Block(doc="Your own variables and constraints for the buyer")
     m.retail_price = price_variable(m, "Retail price")
     m.annual_demand = pyo.Var(domain=pyo.PositiveReals, doc="Yearly demand")
     m.order_quantity = pyo.Var(domain=pyo.PositiveReals, doc="Buyer's order")
-    m.trucks = pyo.Var(domain=pyo.PositiveIntegers, bounds=(1, m.max_trucks), doc="Trucks an order")
-    m.lot_multiplier = pyo.Var(domain=pyo.PositiveIntegers, doc="Orders in the supplier's lot")
+    structure_of(m).decisions += [m.retail_price, m.annual_demand, m.order_quantity]
 
-    @m.Expression(doc="Freight of one order (3.1)")
-    def freight(m: Model) -> pyo.Expression:
-        return m.trucks * m.truck_cost
+    demand = curve_of(m).quantity(m.retail_price)
+    add_rule(m, "market", m.annual_demand == demand, "Demand follows the retail price (4.3, B.1)")
+    shipping_of(spec).add(m, spec)
+    if spec.chain.pack_size is not None:
+        add_packs(m)
+    m.lot_multiplier = pyo.Var(domain=pyo.PositiveIntegers, doc="Orders in the supplier's lot")
 
     @m.Expression(doc="Orders a year")
     def orders(m: Model) -> pyo.Expression:
         return m.annual_demand / m.order_quantity
 
-    m.market = pyo.Constraint(
-        expr=m.annual_demand == curve_of(m).quantity(m.retail_price),
-        doc="Demand follows the retail price (as in 4.3, B.1)",
-    )
-
-    # Each disjunct implies these two; standing outside, they bound a range of counts at once.
-    m.fits_trucks = pyo.Constraint(
-        expr=m.order_quantity <= m.trucks * m.truck_capacity, doc="The order fits its trucks (3.1)"
-    )
-    m.needs_trucks = pyo.Constraint(
-        expr=m.order_quantity >= (m.trucks - 1) * m.truck_capacity, doc="No truck runs empty (3.1)"
-    )
-
-    m.TRUCKS = pyo.Set(initialize=[1], doc="Truck counts that could matter")
-
-    m.ships_in = Disjunct(m.TRUCKS, rule=truck_load, doc="The order takes this many trucks (4.53)")
-    m.truck_count = Disjunction(expr=[m.ships_in[1]], doc="One count of trucks")
-
-    if spec.max_order_quantity is not None:
-        m.max_order_quantity = parameter(spec.max_order_quantity, "Largest order she can store")
-        m.warehouse = pyo.Constraint(
-            expr=m.order_quantity <= m.max_order_quantity, doc="The order fits her warehouse"
-        )
+    if spec.chain.max_order_quantity is not None:
+        fits = m.order_quantity <= m.max_order_quantity
+        add_rule(m, "warehouse", fits, "The order fits her warehouse")
     if spec.max_retail_price is not None:
         m.max_retail_price = parameter(spec.max_retail_price, "Cap on the retail price")
-        m.price_cap = pyo.Constraint(
-            expr=m.retail_price <= m.max_retail_price, doc="The retail price keeps to its cap"
-        )
+        capped = m.retail_price <= m.max_retail_price
+        add_rule(m, "price_cap", capped, "The retail price keeps to its cap")
 
 
-def truck_load(d: Disjunct, t: int) -> None:
-    m = d.model()
-    d.count = pyo.Constraint(expr=m.trucks == t)
-    d.load = pyo.Constraint(
-        expr=((t - 1) * m.truck_capacity, m.order_quantity, t * m.truck_capacity)
-    )
+def add_rule(m: Model, name: str, relation: Any, doc: str) -> None:
+    """A constraint that binds the buyer herself."""
+    m.add_component(name, pyo.Constraint(expr=relation, doc=doc))
+    structure_of(m).rules.append(m.component(name))
 
 
-def extend_trucks(m: Model, count: int) -> None:
-    """Grow the truck disjunction until it reaches `count`."""
-    for t in range(len(m.TRUCKS) + 1, count + 1):
-        m.TRUCKS.add(t)
-        m.truck_count.disjuncts.append(m.ships_in[t])
+def require_min_order(m: Model) -> None:
+    enough = m.order_quantity >= m.min_order_quantity
+    add_rule(m, "meets_min_order", enough, "She orders the minimum (§5.4)")
 
 
-def add_minimums(m: Model) -> None:
-    """The terms of a discount that the model has, as rules for the buyer."""
-    if hasattr(m, "min_order_quantity"):
-        m.meets_min_order = pyo.Constraint(
-            expr=m.order_quantity >= m.min_order_quantity, doc="She orders the minimum (§5.4)"
-        )
-    if hasattr(m, "min_annual_volume"):
-        m.meets_min_volume = pyo.Constraint(
-            expr=m.annual_demand >= m.min_annual_volume, doc="She buys the yearly minimum (§5.5)"
-        )
-
-
-# The constraints that bind the buyer herself. Any other constraint in a game binds the supplier.
-BUYERS_RULES = (
-    "market",
-    "fits_trucks",
-    "needs_trucks",
-    "warehouse",
-    "price_cap",
-    "meets_min_order",
-    "meets_min_volume",
-)
+def require_min_volume(m: Model) -> None:
+    enough = m.annual_demand >= m.min_annual_volume
+    add_rule(m, "meets_min_volume", enough, "She buys the yearly minimum (§5.5)")

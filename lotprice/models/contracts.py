@@ -5,9 +5,10 @@ For `thesis` the quantity discount earns 1635.4488, and the volume and combined 
 
 import pyomo.environ as pyo
 
-from lotprice.models.blocks import new_model, parameter, price_variable
+from lotprice.models.blocks import new_model, parameter, require_min_order, require_min_volume
 from lotprice.models.game import add_game
-from lotprice.models.spec import Model, Spec, curve_of
+from lotprice.models.spec import Model, Spec
+from lotprice.models.structure import structure_of
 
 BASELINE = ("list_price", "baseline_supplier_profit", "baseline_buyer_profit")
 
@@ -19,11 +20,11 @@ def contract_model(spec: Spec) -> Model:
         _share_freight(m, spec)
     else:
         m.buyer_freight_share = parameter(1, "Buyer's share of freight")
+    add_game(m, spec)
     if spec.scenario.has_min_order:
         _ask_for_larger_orders(m)
     if spec.scenario.has_min_volume:
         _ask_for_volume(m)
-    add_game(m, spec)
     _leave_both_no_worse_off(m, spec)
     return m
 
@@ -32,19 +33,19 @@ def _share_freight(m: Model, spec: Spec) -> None:
     m.buyer_freight_share = pyo.Var(bounds=(0, 1), doc="Buyer's share of freight (5.1)")
     if spec.buyer_freight_share is not None:
         m.buyer_freight_share.fix(spec.buyer_freight_share)
+    structure_of(m).terms.append((m.buyer_freight_share, 1.0))
 
 
 def _ask_for_larger_orders(m: Model) -> None:
     m.min_order_quantity = pyo.Var(domain=pyo.NonNegativeReals, doc="Minimum order (§5.4)")
+    structure_of(m).terms.append((m.min_order_quantity, 0.0))
+    require_min_order(m)
 
 
 def _ask_for_volume(m: Model) -> None:
     m.min_annual_volume = pyo.Var(domain=pyo.PositiveReals, doc="Minimum yearly volume (§5.5)")
-    m.volume_price = price_variable(m, "Highest retail price that sells it")
-    m.volume_as_price = pyo.Constraint(
-        expr=m.min_annual_volume == curve_of(m).quantity(m.volume_price),
-        doc="A minimum volume is a ceiling on the retail price (§5.5)",
-    )
+    structure_of(m).terms.append((m.min_annual_volume, 0.0))
+    require_min_volume(m)
 
 
 def _leave_both_no_worse_off(m: Model, spec: Spec) -> None:
@@ -60,3 +61,4 @@ def _leave_both_no_worse_off(m: Model, spec: Spec) -> None:
         expr=m.supplier_profit >= m.baseline_supplier_profit,
         doc="He offers it only if it leaves him no worse off",
     )
+    structure_of(m).accepts = m.supplier_accepts

@@ -1,110 +1,129 @@
-"""A model as one MINLP without disjunctions, for a global solver or a file."""
+"""A model on one level, with finite ranges: for Pyomo's GDP tools, a global solver or a file."""
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core.expr import AbsExpression, ExpressionReplacementVisitor, identify_variables
-from pyomo.gdp import Disjunct, GDP_Error
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from lotprice.errors import InputError
-from lotprice.models.blocks import extend_trucks
-from lotprice.models.build import rough_point, truck_horizon
-from lotprice.models.incentives import incentive, update_rival
+from lotprice.models.edits import Edits, indicator_range, variables_in
+from lotprice.models.incentives import add_incentive
+from lotprice.models.optimality import (
+    Alternative,
+    Key,
+    add_optimality,
+    buyers_rules,
+    rules_with_multipliers,
+)
 from lotprice.models.scaling import rescale
-from lotprice.models.spec import Model, Spec
+from lotprice.models.spec import Model
+from lotprice.models.structure import structure_of
 
-# Big-M and global solvers need finite ranges. Where the data give none, a variable may lie this
-# many times above or below both its rough value and its value at the optimum.
-ROOM = 4.0
+# Past this many counts of trucks their disjuncts are left out, since the two ends imply them.
+_MOST_DISJUNCTS = 200
 
 
-def flatten(model: Model, spec: Spec, rivals: Iterable[tuple[int, int, float]]) -> Model:
-    """A transformed copy of a solved model, with an incentive constraint for each of `rivals`."""
+@dataclass
+class Findings:
+    """What a search has learned that the one-level model needs.
+
+    Attributes:
+        ranges: By the name of each variable.
+        worth: By the key of each of her rules, the most that its multiplier is; `None` for bounds.
+        never_active, always_active: Keys of her rules.
+        only_at_last: That of the upper end of her choice, if only the last index can hold her.
+    """
+
+    ranges: dict[str, tuple[float, float]]
+    worth: dict[Key | None, float] = field(default_factory=dict)
+    alternatives: list[Alternative] = field(default_factory=list)
+    never_active: list[Key | None] = field(default_factory=list)
+    always_active: list[Key | None] = field(default_factory=list)
+    only_at_last: Key | None = None
+
+
+def one_level(model: Model, findings: Findings) -> Model:
+    """A copy in which the buyer's problem has become constraints and disjunctions of his."""
     m = model.clone()
-    rivals = sorted(set(rivals))
-    most = max(truck_horizon(spec), len(m.TRUCKS) if m.trucks.value is None else m.trucks.value + 1)
-    most = min(most, spec.chain.max_trucks or math.inf)
-    extend_trucks(m, int(most))
-    _bound(m, spec, most)
-    if spec.is_game:
-        m.rival_value, m.rival_definition = pyo.VarList(), pyo.ConstraintList()
-        update_rival(m, _as_variable)
-    for number, (trucks, rival_trucks, quantity) in enumerate(r for r in rivals if r[0] <= most):
-        cut = pyo.Constraint(expr=incentive(m, rival_trucks, quantity, _as_variable))
-        m.ships_in[trucks].add_component(f"incentive_{number + 1}", cut)
+    structure, choice = structure_of(m), structure_of(m).choice
+    edits = Edits(m) if structure.as_built else None
+    dormant = edits.dormant if edits else set()
+    for description in structure.descriptions:
+        if id(description) in dormant and description.ctype not in (pyo.Expression, pyo.Param):
+            m.del_component(description)
+    _list_choice(m, edits, int(findings.ranges[choice.index.name][1]))
+    rules = buyers_rules(m) if structure.is_game else []
+    priced = [rule for rule in rules_with_multipliers(m) if rule.key not in findings.never_active]
+    for name, (low, high) in findings.ranges.items():
+        if (variable := m.find_component(name)) is not None and not variable.fixed:
+            low = low if variable.lb is None else max(low, variable.lb)
+            high = high if variable.ub is None else min(high, variable.ub)
+            variable.bounds = (
+                (min(low, high), high) if variable.ub == high else (low, max(low, high))
+            )
+    if structure.is_game:
+        block = add_optimality(m, priced)
+        for (name, multiplier), rule in zip(block.multiplier.items(), priced, strict=True):
+            most = findings.worth.get(rule.key, findings.worth[None])
+            multiplier.bounds = -most * rule.is_equality, most
+            if not rule.is_equality:
+                room = compute_bounds_on_expr(rule.slack)[1] or 0.0
+                block.slack[name].setub(max(room, 0) * (rule.key not in findings.always_active))
+            if rule.key is not None and rule.key == findings.only_at_last:
+                last = min(pyo.value(choice.last), choice.index.ub + 1)
+                block.complementarity[name].disjuncts[0].constraint.add(choice.index >= last)
+        m.incentive = pyo.Block(range(1, len(findings.alternatives) + 1))
+        for part, alternative in zip(m.incentive.values(), findings.alternatives, strict=True):
+            add_incentive(part, alternative, rules)
+    _settle_indicators(m)
+    del m.lotprice_structure, m.lotprice_spec
+    return m
+
+
+def _list_choice(m: Model, edits: Edits | None, last: int) -> None:
+    choice = structure_of(m).choice
+    is_touched = edits is not None and any(
+        Disjunct in (c.ctype, c.parent_block().ctype)
+        or (c.ctype is pyo.Constraint and edits.is_new(c))
+        for c in edits.changed
+    )
+    if last > _MOST_DISJUNCTS and not (choice.settings or is_touched):
+        m.del_component(choice.disjunction)
+        m.del_component(choice.disjuncts)
+    elif indicator_range(choice.disjuncts[len(choice.disjuncts)])[1]:
+        choice.grow(m, last)
+
+
+def _settle_indicators(m: Model) -> None:
+    """Pyomo's transformations take a disjunct only in an active disjunction."""
+    listed = {
+        id(disjunct)
+        for disjunction in m.component_data_objects(Disjunction, active=True)
+        for disjunct in disjunction.disjuncts
+    }
+    for number, disjunct in enumerate(list(m.component_data_objects(Disjunct, active=True))):
+        if id(disjunct) not in listed:
+            m.add_component(f"otherwise_{number}", otherwise := Disjunct())
+            m.add_component(f"whether_{number}", Disjunction(expr=[disjunct, otherwise]))
+
+
+def as_minlp(single: Model) -> Model:
+    """A one-level model, in place, with big-M for its disjunctions, and scaled."""
     try:
-        pyo.TransformationFactory("gdp.bigm").apply_to(m)
+        pyo.TransformationFactory("gdp.bigm").apply_to(single)
     except GDP_Error as error:
-        unbounded = [v.name for v in _variables_in_disjuncts(m) if None in v.bounds]
+        disjuncts = single.component_data_objects(Disjunct)
+        rows = (row.expr for d in disjuncts for row in d.component_data_objects(pyo.Constraint))
+        unbounded = [v.name for v in variables_in(*rows) if math.inf in map(_size, v.bounds)]
         raise InputError(
             f"cannot turn the disjunctions into one MINLP: {error} "
             f"Give finite bounds to {', '.join(unbounded) or 'the variables in them'}."
         ) from None
-    rescale(m)
-    return m
+    rescale(single)
+    return single
 
 
-class _WithoutAbs(ExpressionReplacementVisitor):
-    """Pyomo's direct interface to SCIP has no abs."""
-
-    def exitNode(self, node: Any, data: Any) -> Any:
-        node = super().exitNode(node, data)
-        return (node.args[0] ** 2) ** 0.5 if isinstance(node, AbsExpression) else node
-
-
-def _as_variable(value: Any, like: pyo.Var) -> pyo.Var:
-    """A rival's price or demand as a bounded variable, so that big-M can bound her profit."""
-    m = like.model()
-    variable = m.rival_value.add()
-    low, high = compute_bounds_on_expr(value)
-    least = min(m.retail_price.lb, pyo.value(m.unit_cost)) if like is m.retail_price else 0.0
-    variable.bounds = max(low or 0.0, least), high
-    m.rival_definition.add(variable == _WithoutAbs().walk_expression(value))
-    return variable
-
-
-def _variables_in_disjuncts(m: Model) -> list[pyo.Var]:
-    rows = (
-        row
-        for disjunct in m.component_data_objects(Disjunct)
-        for row in disjunct.component_data_objects(pyo.Constraint)
-    )
-    return list({id(v): v for row in rows for v in identify_variables(row.expr)}.values())
-
-
-def _bound(m: Model, spec: Spec, trucks: float) -> None:
-    rough, chain = rough_point(spec), spec.chain
-
-    def sizes(name: str) -> list[float]:
-        return [size for size in (rough[name], m.component(name).value) if size]
-
-    cheapest = spec.offer.wholesale_price if spec.offer else chain.unit_cost
-    if spec.offer and spec.offer.min_annual_volume:
-        cheapest = min(cheapest, *sizes("retail_price")) / ROOM
-    dearest = ROOM * max(sizes("retail_price"))
-    demand = (
-        min(sizes("annual_demand")) / ROOM**2,
-        max(chain.demand.quantity(cheapest), *sizes("annual_demand")),
-    )
-    order = min(sizes("order_quantity")) / ROOM, trucks * chain.truck_capacity
-    ranges = {
-        "wholesale_price": (0, dearest),
-        "retail_price": (cheapest, dearest),
-        "volume_price": (cheapest, dearest),
-        "annual_demand": demand,
-        "min_annual_volume": demand,
-        "order_quantity": order,
-        "min_order_quantity": (0, order[1]),
-        "trucks": (1, trucks),
-        "rival_trucks": (1, trucks),
-        "lot_multiplier": (1, ROOM * max(sizes("lot_multiplier")) + 1),
-        "ticks": (1, math.ceil(dearest / (spec.tick or dearest))),
-    }
-    for name, (low, high) in ranges.items():
-        variable = m.component(name)
-        if isinstance(variable, pyo.Var) and not variable.fixed:
-            low = max(low, variable.lb or 0)
-            variable.bounds = low, max(min(high, variable.ub or math.inf), low)
+def _size(bound: float | None) -> float:
+    return math.inf if bound is None else abs(bound)

@@ -1,78 +1,124 @@
-"""What the buyer would earn with a rival shipment, at the retail price that is best for it.
+"""Incentive constraints as Pyomo components: she earns no less than by an alternative answer."""
 
-A rival with a frozen retail price would split the feasible set in two, and a local solver would
-land on the wrong side. Everything here is derived from the model's own expressions.
-"""
-
-from collections.abc import Callable
 from typing import Any
 
-from pyomo.core.expr import replace_expressions
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.gdp import Disjunction
+from pyomo.repn import generate_standard_repn
 
-from lotprice.demand import ConstantElasticity
-from lotprice.models.spec import Model, spec_of
+from lotprice.models.calculus import derivative, substituted
+from lotprice.models.edits import variables_in
+from lotprice.models.optimality import Alternative, Rule
+from lotprice.models.spec import Model
+from lotprice.models.structure import buyers_variables, structure_of
 
-# Gets a rival's price or demand, and her own variable of that kind. Returns what stands for it.
-Namer = Callable[[Any, Any], Any]
-
-
-def _with(expression: Any, *replacements: tuple[Any, Any]) -> Any:
-    """The expression with named parts spelled out, and then the replacements made."""
-    spelled_out = replace_expressions(expression, {})
-    swaps = {id(old): new for old, new in replacements}
-    return replace_expressions(spelled_out, swaps, remove_named_expressions=False)
-
-
-# Solvers and file formats know abs, but not min or max.
-def _lesser(first: Any, second: Any) -> Any:
-    return (first + second - abs(first - second)) / 2
+# An inequality counts as broken from this far past it, as a share of its range.
+_BROKEN = 1e-5
 
 
-def _greater(first: Any, second: Any) -> Any:
-    return (first + second + abs(first - second)) / 2
+def add_incentive(block: pyo.Block, alternative: Alternative, rules: list[Rule]) -> None:
+    """Either the alternative earns her no more, or she cannot take it. The model is bounded."""
+    m = block.model()
+    block.doc = f"She does no better with {alternative.meaning}"
+    block.value, block.definitions = pyo.VarList(), pyo.ConstraintList()
+    # Her variables in the alternative: as bounded copies, and spelled out where they can be.
+    copies: dict[int, Any] = {}
+    spelled: dict[int, Any] = {}
+    links, impossible = [], []
+    for variable, value in _start(m, alternative):
+        copies[id(variable)] = spelled[id(variable)] = value
+        if variables_in(value):
+            copies[id(variable)] = copy = _bounded(block, value)
+            links.append(copy == value)
+            least = 1 if variable.domain is pyo.PositiveIntegers else variable.lb
+            if copy.lb <= 0 < least:
+                copy.setlb(min(least, copy.ub))
+                impossible.append([value <= least * (1 - _BROKEN)])
+    if alternative.deviation:
+        deviation = next(
+            d for d in structure_of(m).deviations if d.meaning == alternative.deviation
+        )
+        impossible += [[need <= -_BROKEN] for need in deviation.needs]
+    _solve_rules(block, alternative, rules, copies, spelled)
+    sales = Rule("sales", 0, m.annual_demand)
+    for rule in (*rules, sales):
+        if rule.is_equality or rule.key in alternative.solved or not _may_break(rule, spelled):
+            continue
+        slack = _defined(block, substituted(rule.slack, copies))
+        if slack.lb < 0:
+            impossible.append([*links, slack <= _BROKEN * slack.lb])
+    advantage = _defined(block, m.buyer_profit - substituted(m.buyer_profit, copies))
+    if impossible:
+        block.cases = Disjunction(expr=[[*links, advantage >= 0], *impossible], xor=True)
+    else:
+        advantage.setlb(0)
+        for link in links:
+            block.definitions.add(link)
 
 
-def _rival_price(m: Model, trucks: Any, quantity: Any) -> Any:
-    price = _with(m.best_retail_price, (m.trucks, trucks), (m.order_quantity, quantity))
-    for ceiling in ("volume_price", "max_retail_price"):
-        if hasattr(m, ceiling):
-            price = _lesser(price, m.component(ceiling))
-    return price
+def _start(m: Model, alternative: Alternative) -> list[tuple[pyo.Var, Any]]:
+    if alternative.deviation:
+        deviations = structure_of(m).deviations
+        values = next(d.values for d in deviations if d.meaning == alternative.deviation)
+    else:
+        lines = ((v, *alternative.lines[v.name]) for v in buyers_variables(m))
+        values = [(v, factor * v + offset if factor else offset) for v, factor, offset in lines]
+    return [(v, value) for v, value in values if v.name not in alternative.solved.values()]
 
 
-def _rival_demand(m: Model, price: Any) -> Any:
-    sides = m.market.expr.args
-    demand = _with(sides[sides[0] is m.annual_demand], (m.retail_price, price))
-    if type(spec_of(m).chain.demand) is ConstantElasticity:
-        return demand
-    # Past the price where sales stop, a negative margin times a negative demand is no profit.
-    return _greater(demand, 0)
+def _solve_rules(
+    block: pyo.Block,
+    alternative: Alternative,
+    rules: list[Rule],
+    copies: dict[int, Any],
+    spelled: dict[int, Any],
+) -> None:
+    """Give each adjusted variable its value: outright where a rule is linear in it."""
+    m = block.model()
+    left = [rule for rule in rules if rule.key in alternative.solved]
+    unknown = {id(v): v for v in map(m.find_component, alternative.solved.values())}
+    for rule in left * len(left):
+        held = [v for v in variables_in(rule.slack) if id(v) in unknown]
+        slope = derivative(rule.slack, held[0]) if len(held) == 1 else None
+        if slope is None or any(v is held[0] for v in variables_in(slope)):
+            continue
+        value = -substituted(rule.slack, {id(held[0]): 0}) / slope
+        left = [other for other in left if other is not rule]
+        key = id(unknown.pop(id(held[0])))
+        spelled[key], value = substituted(value, spelled), substituted(value, copies)
+        if any(id(v) in copies for v in variables_in(rule.slack)):
+            copies[key] = _defined(block, value) if variables_in(value) else value
+        else:
+            del spelled[key]
+    for key, variable in unknown.items():
+        copies[key] = spelled[key] = block.value.add()
+        copies[key].bounds = min(variable.lb / 4, variable.lb * 4), 4 * abs(variable.ub)
+    for rule in left:
+        block.definitions.add(substituted(rule.slack, copies) == 0)
 
 
-def _profit(m: Model, trucks: Any, quantity: Any, price: Any, demand: Any) -> Any:
-    return _with(
-        m.buyer_profit,
-        (m.trucks, trucks),
-        (m.order_quantity, quantity),
-        (m.retail_price, price),
-        (m.annual_demand, demand),
-    )
+def _may_break(rule: Rule, spelled: dict[int, Any]) -> bool:
+    slack = substituted(rule.slack, spelled)
+    # Its slack, or what it has more than her actual answer, may be a constant.
+    for margin in (slack, slack - rule.slack):
+        form = generate_standard_repn(margin, quadratic=False)
+        is_constant = form.is_linear() and all(abs(c) < 1e-12 for c in form.linear_coefs)
+        if is_constant and form.constant >= -1e-9 * abs(
+            pyo.value(rule.right, exception=False) or 1
+        ):
+            return False
+    return any(id(variable) in spelled for variable in variables_in(rule.slack))
 
 
-def _as_it_is(value: Any, like: Any) -> Any:
-    return value
+def _bounded(block: pyo.Block, value: Any) -> pyo.Var:
+    variable = block.value.add()
+    low, high = compute_bounds_on_expr(value)
+    variable.bounds = -1e12 if low is None else low, 1e12 if high is None else high
+    return variable
 
 
-def incentive(m: Model, trucks: int, quantity: float, name: Namer = _as_it_is) -> Any:
-    """The constraint that she does no better by ordering `quantity` in `trucks` trucks."""
-    price = name(_rival_price(m, trucks, quantity), m.retail_price)
-    demand = name(_rival_demand(m, price), m.annual_demand)
-    return m.buyer_profit >= _profit(m, trucks, quantity, price, demand)
-
-
-def update_rival(m: Model, name: Namer = _as_it_is) -> None:
-    """Define the game's standing rival: `rival_trucks` full trucks."""
-    shipment = m.rival_trucks, m.rival_trucks * m.truck_capacity
-    m.rival_retail_price.set_value(name(_rival_price(m, *shipment), m.retail_price))
-    m.rival_demand.set_value(name(_rival_demand(m, m.rival_retail_price), m.annual_demand))
-    m.rival_profit.set_value(_profit(m, *shipment, m.rival_retail_price, m.rival_demand))
+def _defined(block: pyo.Block, value: Any) -> pyo.Var:
+    variable = _bounded(block, value)
+    block.definitions.add(variable == value)
+    return variable

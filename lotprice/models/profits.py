@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from lotprice.models.spec import Model, curve_of
+from lotprice.models.spec import Model
 
 
 def add_buyer_profit(m: Model) -> None:
@@ -26,15 +26,6 @@ def add_buyer_profit(m: Model) -> None:
     @m.Expression(doc="Yearly profit of the buyer (5.1)")
     def buyer_profit(m: Model) -> pyo.Expression:
         return m.buyer_margin - m.buyer_ordering - m.buyer_freight - m.buyer_holding
-
-    @m.Expression(doc="Buyer's cost of a unit on her shelf (5.3)")
-    def landed_cost(m: Model) -> pyo.Expression:
-        per_order = m.buyer_order_cost + m.buyer_freight_share * m.freight
-        return m.wholesale_price + per_order / m.order_quantity
-
-    @m.Expression(doc="Retail price that is best for her at that cost (5.3, B.23)")
-    def best_retail_price(m: Model) -> pyo.Expression:
-        return curve_of(m).best_price(m.landed_cost)
 
 
 def add_supplier_profit(m: Model) -> None:

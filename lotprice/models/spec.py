@@ -13,10 +13,15 @@ from lotprice import fields
 from lotprice.chain import Chain
 from lotprice.demand import DemandCurve, is_built_in
 from lotprice.errors import InputError
-from lotprice.options import Offer, checked_number
+from lotprice.options import OFFER_NAMES, Offer, checked_number
 from lotprice.scenarios import Scenario
 
 Model: TypeAlias = pyo.ConcreteModel
+
+CHAIN_PARAMETERS = (
+    *(name for name in fields.NUMERIC if name in Chain.__dataclass_fields__),
+    *("pack_size", "max_order_quantity"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,9 @@ class Spec:
     tick: float | None = None
     min_buyer_gain: float | None = None
     buyer_freight_share: float | None = None
-    max_order_quantity: float | None = None
     max_retail_price: float | None = None
+    # How many times the largest unedited order a tariff's ways to ship are listed for.
+    room: float = 1.0
     # Values that lotprice worked out and stored in the model, to tell them from a user's edits.
     derived: dict[str, Any] = field(default_factory=dict, compare=False)
 
@@ -75,37 +81,44 @@ def present_spec(model: Model) -> Spec:
     """The spec that would build this model with its parameters as they stand. Checks them."""
     spec = spec_of(model)
 
-    def present(name: str) -> Any:
-        return pyo.value(model.component(name)) if hasattr(model, name) else None
+    parameters = model.component_map(pyo.Param)
+
+    def present(name: str, otherwise: Any = None) -> Any:
+        return pyo.value(parameters[name]) if name in parameters else otherwise
 
     curve = curve_of(model, numeric=True)
     if is_built_in(curve):
         curve = type(curve)(curve.demand_scale, curve.price_sensitivity)
-    values = {name: present(name) for name in fields.NUMERIC if hasattr(spec.chain, name)}
+    values = {name: present(name) for name in CHAIN_PARAMETERS}
     if values["max_trucks"] == math.inf:
         values["max_trucks"] = None
-    # A scenario without freight holds R at 0, which says nothing about the chain.
-    values["truck_cost"] = values["truck_cost"] or spec.chain.truck_cost * (
-        not spec.scenario.has_freight
+    scenario = spec.scenario
+    if (cost := values["truck_cost"]) is not None:
+        # A scenario without freight holds R at 0, which says nothing about the chain.
+        values["truck_cost"] = cost if cost or scenario.has_freight else spec.chain.truck_cost
+        scenario = dataclasses.replace(scenario, has_freight=cost > 0)
+    share = None
+    if not scenario.is_centralized and model.buyer_freight_share.is_fixed():
+        share = checked_number("buyer_freight_share", pyo.value(model.buyer_freight_share))
+    if share is not None and not scenario.is_contract:
+        scenario = dataclasses.replace(scenario, buyer_freight_share=share)
+    tick, cap = (
+        checked_number(name, present(name)) if name in parameters else None
+        for name in ("tick", "max_retail_price")
     )
-    scenario = dataclasses.replace(spec.scenario, has_freight=present("truck_cost") > 0)
-    share = getattr(model, "buyer_freight_share", None)
-    is_set = share is not None and share.is_fixed()
-    for name in ("buyer_freight_share", "tick", "max_order_quantity", "max_retail_price"):
-        if hasattr(model, name) and model.component(name).is_fixed():
-            checked_number(name, present(name))
-    if is_set and not scenario.is_contract:
-        scenario = dataclasses.replace(scenario, buyer_freight_share=pyo.value(share))
-    offer = spec.offer and Offer(**{name: present(name) for name in vars(spec.offer)})
+    offer = spec.offer and dataclasses.replace(
+        spec.offer,
+        retail_price=present("held_retail_price"),
+        **{name: present(name, getattr(spec.offer, name)) for name in OFFER_NAMES},
+    )
     return dataclasses.replace(
         spec,
-        chain=Chain(demand=curve, name=spec.chain.name, **values),
+        chain=dataclasses.replace(spec.chain, demand=curve, **values),
         scenario=scenario,
         offer=offer,
-        tick=present("tick"),
         min_buyer_gain=present("min_buyer_gain"),
-        buyer_freight_share=pyo.value(share) if is_set and scenario.shares_freight else None,
-        max_order_quantity=present("max_order_quantity"),
-        max_retail_price=present("max_retail_price"),
+        buyer_freight_share=share if scenario.shares_freight else None,
         derived={},
+        tick=tick,
+        max_retail_price=cap,
     )

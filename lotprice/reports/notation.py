@@ -10,7 +10,7 @@ import pyomo.core.expr as expr
 from lotprice import fields
 from lotprice.formatting import figure
 
-# A letter, then ' or * as a mark, then a subscript. Those of the thesis, where it has one.
+# A letter, then * as a mark, then a subscript. Those of the thesis, where it has one.
 SYMBOLS = (
     {name: field.symbol for name, field in fields.NUMERIC.items()}
     | {
@@ -26,21 +26,25 @@ SYMBOLS = (
         "orders": "N",
         "landed_cost": "w",
         "best_retail_price": "p*",
-        "pull": "g",
-        "first_full_load": "t_0",
-        "rival_trucks": "t'",
-        "rival_retail_price": "p'",
-        "rival_demand": "D'",
-        "rival_profit": "Π'_B",
+        "pack_size": "u",
+        "packs": "z",
+        "way": "k",
+        "least_order": "Q_low",
+        "most_order": "Q_high",
+        "fixed_charge": "F_fixed",
+        "freight_rate": "r",
+        "lowest_unit_freight": "r_min",
+        "full_loads": "t_full",
+        "held_retail_price": "p_held",
         "total_profit": "Π",
         "min_order_quantity": "Q_min",
         "max_order_quantity": "Q_max",
         "min_annual_volume": "D_min",
         "volume_price": "p_V",
         "max_retail_price": "p_max",
-        "list_price": "v_0",
-        "baseline_supplier_profit": "Π_S0",
-        "baseline_buyer_profit": "Π_B0",
+        "list_price": "v_list",
+        "baseline_supplier_profit": "Π_S,list",
+        "baseline_buyer_profit": "Π_B,list",
         "min_buyer_gain": "γ",
         "tick": "δ",
         "ticks": "j",
@@ -58,6 +62,8 @@ SYMBOLS = (
         )
     }
 )
+# These stand on the left of an inequality.
+_FIRST = ("buyer_profit", "order_quantity", "annual_demand")
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 # A rendered expression, and how tightly it binds.
 Piece = tuple[str, int]
@@ -65,6 +71,12 @@ Piece = tuple[str, int]
 
 class Text:
     """Plain text. Subclasses change how each construct is written, and nothing else."""
+
+    symbols = SYMBOLS
+
+    def keyword(self, words: str) -> str:
+        """Such as "subject to", with the space after it."""
+        return f"{words} "
 
     def symbol(self, letter: str, mark: str, subscript: str) -> str:
         return letter + mark + (f"_{subscript}" if subscript else "")
@@ -91,9 +103,9 @@ class Text:
         return piece[0] if piece[1] >= binding else self.brackets(piece[0])
 
     def name(self, name: str) -> str:
-        if name not in SYMBOLS:
-            return self.word(name)
-        head, _, subscript = SYMBOLS[name].partition("_")
+        if name not in self.symbols:
+            return self.word(name.removeprefix("buyer."))
+        head, _, subscript = self.symbols[name].partition("_")
         return self.symbol(head[0], head[1:], subscript)
 
     def __call__(self, node: Any) -> str:
@@ -135,9 +147,7 @@ class Text:
         """The sign of a product, and the product as one fraction."""
         coefficient, above, below = _factors(node)
         sign, size = (-1 if coefficient < 0 else 1), abs(coefficient)
-        if size == 0.5 and len(above) == 1 and not below and (best := self._min_or_max(above[0])):
-            return sign, best
-        ratio = Fraction(size).limit_denominator(12) if size < 1e15 else Fraction(0)
+        ratio = Fraction(size).limit_denominator(12) if size < 1 and above else Fraction(0)
         top, bottom = (
             (float(ratio.numerator), ratio.denominator) if float(ratio) == size else (size, 1)
         )
@@ -169,32 +179,12 @@ class Text:
     def _call(self, function: str, arguments: list[str]) -> Piece:
         return self.word(function) + self.brackets(self.operator(",").join(arguments)), _ATOM
 
-    def _min_or_max(self, doubled: Any) -> Piece | None:
-        """Solvers need x + y ± |x − y|, which is twice the greater or the lesser."""
-        *rest, last = _terms(doubled)
-        sign, above, below = _factors(last)
-        if (
-            abs(sign) != 1
-            or below
-            or len(above) != 1
-            or not isinstance(above[0], expr.AbsExpression)
-        ):
-            return None
-        outer = [self._term(term) for term in rest]
-        inner = [self._term(term) for term in _terms(above[0].args[0])]
-        first = [term for term in outer if term in inner]
-        second = [term for term in outer if (-term[0], term[1]) in inner]
-        if not len(first) + len(second) == len(outer) == len(inner):
-            return None
-        sides = [self._joined(terms)[0] if terms else self.number("0") for terms in (first, second)]
-        return self._call("max" if sign > 0 else "min", sides)
-
 
 class Latex(Text):
     _COMMANDS = {  # noqa: RUF012
         **{"α": r"\alpha", "γ": r"\gamma", "δ": r"\delta", "Π": r"\Pi", "∞": r"\infty"},
         **{"≤": r" \le ", "≥": r" \ge ", "−": " - ", "neg": "-", "·": " ", "∈": r" \in "},
-        **{"…": r"\ldots", ",": ", "},
+        **{"…": r"\ldots", ",": r",\; ", "λ": r"\lambda", "←": r" \leftarrow "},
     }
 
     def symbol(self, letter: str, mark: str, subscript: str) -> str:
@@ -204,6 +194,9 @@ class Latex(Text):
             + mark.replace("*", r"^{\ast}")
             + below * bool(subscript)
         )
+
+    def keyword(self, words: str) -> str:
+        return rf"\text{{{words} }}"
 
     def word(self, name: str) -> str:
         return rf"\,\text{{{latex_text(name)}}}\,"
@@ -231,9 +224,10 @@ class MathML(Text):
     def symbol(self, letter: str, mark: str, subscript: str) -> str:
         text = f"<mi>{letter}</mi>"
         text = f"<msub>{text}<mi>{subscript}</mi></msub>" if subscript else text
-        if mark == "'":
-            return f"<mrow>{text}<mtext>’</mtext></mrow>"
         return f"<msup>{text}<mo>∗</mo></msup>" if mark else text
+
+    def keyword(self, words: str) -> str:
+        return f"<mtext>{words.replace(' ', '&nbsp;')}&nbsp;</mtext>"
 
     def word(self, name: str) -> str:
         return f"<mi>{html.escape(name)}</mi>"
@@ -277,7 +271,7 @@ def _prominence(side: Any) -> int:
     if _is_number(side):
         return 0
     if side.is_variable_type() or side.is_named_expression_type():
-        return 4 if side.name == "buyer_profit" else 2 if side.name.startswith("rival") else 3
+        return 2 + (side.name in _FIRST)
     return 1
 
 

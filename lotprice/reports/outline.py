@@ -1,6 +1,7 @@
 """A Pyomo model's components, sorted into the sections of a paper."""
 
-from collections.abc import Iterator
+import copy
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,12 +10,18 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from lotprice import fields
 from lotprice.formatting import figure
-from lotprice.models.blocks import truck_load
-from lotprice.models.build import refresh
-from lotprice.models.spec import Model, spec_of
+from lotprice.models import tariffs
+from lotprice.models.build import refresh, use_plain_numbers
+from lotprice.models.calculus import times, total
+from lotprice.models.edits import Edits, indicator_range, parts
+from lotprice.models.optimality import add_optimality, rules_with_multipliers
+from lotprice.models.shipping import shipping_of
+from lotprice.models.spec import Model, Spec, spec_of
+from lotprice.models.structure import buyers_constraints, buyers_variables, structure_of
 from lotprice.reports.notation import Text
+from lotprice.tariff import Piece, Tariff
 
-_UNITS = {name: f.unit for name, f in fields.NUMERIC.items()} | {
+_UNITS = {name: f.unit for name, f in fields.ALL_NUMERIC.items()} | {
     name: unit
     for unit, names in {
         "money/unit": "wholesale_price retail_price volume_price max_retail_price list_price tick",
@@ -25,6 +32,21 @@ _UNITS = {name: f.unit for name, f in fields.NUMERIC.items()} | {
     }.items()
     for name in names.split()
 }
+_MOST_WAYS = 40
+_LEADER = (
+    "The supplier (he) moves first. Her decisions are her best answer to his, and where she is "
+    "indifferent, the one that he prefers."
+)
+_FOLLOWER = "The buyer (she) takes his decisions as given."
+_CONDITIONS = (
+    "With her whole numbers given, her best answer meets these Karush-Kuhn-Tucker conditions. A "
+    "solve derives them from her problem as it stands."
+)
+_INCENTIVES = (
+    "Those conditions do not compare her whole numbers, so a solve also solves her problem at his "
+    "terms, and adds a constraint like this for each better answer."
+)
+_TARIFF = "An order ships the cheapest way: any trucks, and at most one load by the rates."
 
 
 @dataclass
@@ -55,46 +77,118 @@ def title_of(model: Model) -> str:
 
 
 def outline(model: Model, write: Text) -> list[Section]:
+    """The problem first, then what it is made of, then the conditions derived from it."""
     m = model.clone()
-    spec = refresh(m)
-    sets = Line(
-        [write.name("truck_index") + write.operator("∈") + _counts(write, len(m.TRUCKS))],
-        "TRUCKS",
-        m.TRUCKS.doc,
-    )
-    objectives = [
-        Line([write(o.expr)], o.name, f"{o.sense.name.capitalize()}. {_doc(o)}".strip())
-        for o in _members(m, pyo.Objective)
+    edits = Edits(m)
+    use_plain_numbers(edits)
+    spec, structure = refresh(m), structure_of(m)
+    used = parts(c.expr for c in edits.changed if c.ctype in (pyo.Constraint, pyo.Objective))
+    hidden = edits.dormant - set(map(id, used))
+
+    def members(kind: Any) -> list[Any]:
+        return [member for member in _members(m, kind) if id(member) not in hidden]
+
+    def constraints(rows: Iterable[Any]) -> list[Line]:
+        return [_line(row, write.keyword("subject to") + write(row.expr)) for row in rows]
+
+    hers = list(buyers_constraints(m)) if spec.is_game else []
+    her_variables = buyers_variables(m) if spec.is_game else []
+    taken = set(map(id, (*hers, *her_variables, *structure.choice.settings)))
+    his_variables = [v for v in members(pyo.Var) if not v.fixed and id(v) not in taken]
+    goals = [
+        _line(o, _goal(write, o.sense == pyo.maximize, o.expr, his_variables))
+        for o in members(pyo.Objective)
     ]
-    sections = [
-        Section("Sets", [sets]),
-        Section("Parameters", [_parameter(p, write) for p in _members(m, pyo.Param)]),
-        Section("Variables", [_variable(v, write) for v in _members(m, pyo.Var)]),
-        Section(
-            "Definitions",
-            [
-                _line(e, write.name(e.name) + write.operator("=") + write(e.expr))
-                for e in _members(m, pyo.Expression)
-            ],
-        ),
-        Section("Objective", objectives),
-        Section("Constraints", [_line(c, write(c.expr)) for c in _members(m, pyo.Constraint)]),
-    ]
+    rules = constraints(c for c in members(pyo.Constraint) if id(c) not in taken)
+    sections = [Section("The problem", [*goals, *rules])]
     if spec.is_game:
-        sections[-1].intro = (
-            "The disjunctions below are the buyer's optimality conditions. A solve checks her "
-            "answer with her own model, and adds an incentive constraint for any better one."
-        )
-    for disjunction in _members(m, Disjunction):
-        is_trucks = disjunction is m.truck_count
-        lines = (
-            _truck_cases(m, write)
-            if is_trucks
-            else [_case(d, write) for d in disjunction.disjuncts if d.active]
-        )
-        intro = f"{_doc(disjunction) or 'Yours'}. Exactly one {'k' if is_trucks else 'case'} holds."
+        own = [v for v in her_variables if not any(v is s for s in structure.choice.settings)]
+        goal = Line([_goal(write, True, m.buyer_profit, own)], "buyer_profit", "Her profit (5.1)")
+        sections = [
+            Section("The leader's problem", sections[0].lines, _LEADER),
+            Section("The follower's problem", [goal, *constraints(hers)], _FOLLOWER),
+        ]
+    definitions = [
+        _line(e, write.name(e.name) + write.operator("=") + write(e.expr))
+        for e in members(pyo.Expression)
+    ]
+    sections += [
+        Section("Definitions", definitions),
+        Section("Variables", [_variable(v, write) for v in members(pyo.Var)]),
+        Section("Parameters", [_parameter(p, write) for p in members(pyo.Param)]),
+    ]
+    for disjunction in members(Disjunction):
+        if disjunction is structure.choice.disjunction:
+            sections += _shipping(m, spec, write, edits)
+            continue
+        lines = [_case(d, write) for d in disjunction.disjuncts if d.active]
+        how_many = "Exactly" if disjunction.xor else "At least"
+        intro = f"{_doc(disjunction) or 'Yours'}. {how_many} one case holds."
         sections.append(Section(f"Disjunction {disjunction.name}", lines, intro))
-    return sections
+    listed = {id(d) for group in _members(m, Disjunction) for d in group.disjuncts}
+    if lone := [d for d in members(Disjunct) if id(d) not in listed and indicator_range(d)[0]]:
+        sections.append(Section("Disjuncts that must hold", [_case(d, write) for d in lone]))
+    return sections + (_derived(m, write) if spec.is_game else [])
+
+
+def _goal(write: Text, maximises: bool, objective: Any, variables: list[Any]) -> str:
+    over = write.operator(",").join(write.name(variable.name) for variable in variables)
+    verb = write.keyword("maximise" if maximises else "minimise")
+    return verb + write(objective) + write.keyword(" over") + over
+
+
+def _derived(m: Model, write: Text) -> list[Section]:
+    """What a solve puts in place of the follower's problem."""
+    rules = rules_with_multipliers(m)
+    block, zero = add_optimality(m, rules), write.number("0")
+    write = copy.copy(write)
+    write.symbols = write.symbols | {
+        multiplier.name: f"λ_{number}"
+        for number, multiplier in enumerate(block.multiplier.values(), 1)
+    }
+    lines = []
+    for rule, multiplier in zip(rules, block.multiplier.values(), strict=True):
+        name, slack = write(multiplier), write(multiplier * rule.slack)
+        math = (
+            name
+            + write.operator("≥")
+            + zero
+            + write.operator(",")
+            + slack
+            + write.operator("=")
+            + zero
+        )
+        if rule.is_equality:
+            math = name + write.keyword(" free")
+        kind = "Multiplier" if rule.is_equality else "Multiplier and complementary slackness"
+        lines.append(Line([math], rule.name, f"{kind} of this constraint"))
+    lines += [
+        Line([write(row.expr)], name, "Stationarity in this decision")
+        for name, row in block.stationarity.items()
+    ]
+    profit = write.name("buyer_profit")
+    incentives = [
+        Line(
+            [
+                profit
+                + write.operator("≥")
+                + profit
+                + write.keyword(" at")
+                + write.operator(",").join(
+                    write(variable) + write.operator("←") + write(value)
+                    for variable, value in deviation.values
+                )
+            ],
+            "buyer_profit",
+            f"She does no better with {deviation.meaning}, if she can order so",
+        )
+        for deviation in structure_of(m).deviations
+        if deviation.is_real
+    ]
+    return [
+        Section("Derived: her optimality conditions", lines, _CONDITIONS),
+        Section("Derived: incentive constraints", incentives, _INCENTIVES),
+    ]
 
 
 def _members(block: Any, kind: Any) -> Iterator[Any]:
@@ -155,13 +249,57 @@ def _case(disjunct: Disjunct, write: Text) -> Line:
     return _line(disjunct, *(write(c.expr) for c in _members(disjunct, pyo.Constraint)))
 
 
-def _truck_cases(m: Model, write: Text) -> list[Line]:
-    """The family once, from the rule that builds each member, then whatever a user added to one."""
-    m.truck_index = pyo.Param(mutable=True, initialize=1)
-    m.any_count = Disjunct()
-    truck_load(m.any_count, m.truck_index)
-    lines = [Line(_case(m.any_count, write).math, "ships_in[k]", m.ships_in.doc)]
-    for disjunct in m.truck_count.disjuncts:
-        if len((case := _case(disjunct, write)).math) != len(lines[0].math):
-            lines.append(case)
-    return lines
+def _shipping(m: Model, spec: Spec, write: Text, edits: Edits) -> list[Section]:
+    """The disjuncts of her ordered choice, then whatever a user did to one of them."""
+    choice, sections = structure_of(m).choice, []
+    family, touched = choice.disjuncts, {id(c.parent_block()) for c in edits.changed}
+    if (tariff := spec.chain.tariff) is None:
+        m.truck_index = pyo.Param(mutable=True, initialize=1)
+        m.any_count = Disjunct()
+        shipping_of(spec).state_disjunct(m.any_count, m.truck_index)
+        indices = write.name("truck_index") + write.operator("∈") + _counts(write, len(family))
+        lines = [
+            Line([indices], family.index_set().name, family.index_set().doc),
+            Line(_case(m.any_count, write).math, f"{family.name}[k]", family.doc),
+        ]
+    else:
+        sections.append(Section("The tariff", _tariff(tariff, write), _TARIFF))
+        ways = tariffs.ways(spec)
+        lines = [_way(m, write, k, way) for k, way in enumerate(ways[:_MOST_WAYS], 1)]
+        if len(ways) > _MOST_WAYS:
+            rest = f"And so on, to way {len(ways)}, with more trucks"
+            lines.append(Line([write.number("…")], family.name, rest))
+    for disjunct in family.values():
+        if disjunct in edits or id(disjunct) in touched:
+            low, high = indicator_range(disjunct)
+            lines.append(case := _case(disjunct, write))
+            case.doc = "Ruled out" if not high else "Must hold" if low else "As edited"
+    intro = f"{_doc(choice.disjunction)}. Exactly one holds."
+    return [*sections, Section(f"Disjunction {choice.disjunction.name}", lines, intro)]
+
+
+def _tariff(tariff: Tariff, write: Text) -> list[Line]:
+    def line(words: str, value: float, name: str, doc: str) -> Line:
+        return Line([write.keyword(words) + write(value)], name, doc)
+
+    return [
+        *(
+            line("cost", t.cost, "trucks", f"A truck of {figure(t.capacity)}")
+            for t in tariff.trucks
+        ),
+        *(line("rate", r.rate, "rates", f"From a load of {figure(r.least)}") for r in tariff.rates),
+        *[line("at least", tariff.minimum_charge, "minimum_charge", "For a load by the rates")]
+        * bool(tariff.minimum_charge),
+        line("load", tariff.unit_load, "unit_load", "Of one unit"),
+    ]
+
+
+def _way(m: Model, write: Text, number: int, way: Piece) -> Line:
+    low, high, fixed, rate = (float(figure(value, 7)) for value in way[:4])
+    freight = (
+        write(m.freight)
+        + write.operator("=")
+        + write(total([fixed, times(rate, m.order_quantity)]))
+    )
+    sizes = write.operator("≤").join(map(write, (low, m.order_quantity, high)))
+    return Line([sizes + write.operator(",") + freight], f"ships_in[{number}]", way.description)

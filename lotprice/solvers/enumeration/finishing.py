@@ -1,15 +1,17 @@
 """Last touches to a solved model: settle what the objective leaves open, and look for a cliff."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunct
+from pyomo.gdp import Disjunct, Disjunction
 
-from lotprice.limits import HAIR
+from lotprice.limits import CLIFF_WIDTH
+from lotprice.models.descriptions import settle_descriptions
 from lotprice.models.spec import Model, Spec
+from lotprice.models.structure import buyers_constraints, structure_of
 
 Assignment = Sequence[tuple[Any, float]]
 
@@ -33,12 +35,22 @@ def _assign(assignment: Assignment) -> None:
             component.set_value(value)
 
 
-def choose(model: Model, chosen: Sequence[Any]) -> None:
-    """Set each disjunct's indicator."""
-    ids = {id(disjunct) for disjunct in chosen}
-    for disjunct in model.component_data_objects(Disjunct):
+def set_indicators(model: Model, spec: Spec, dormant: Container[int]) -> None:
+    """Mark the disjuncts that a solve had no need to read, by the answer that it found."""
+    structure = structure_of(model)
+    chosen = round(structure.choice.index.value)
+    structure.choice.grow(model, chosen)
+    marks = [(disjunct, index == chosen) for index, disjunct in structure.choice.disjuncts.items()]
+    settle_descriptions(model, spec, dormant)
+    for disjunction in structure.descriptions:
+        if disjunction.ctype is Disjunction and id(disjunction) in dormant:
+            cases = disjunction.disjuncts
+            fits = (d for d in cases if all(map(holds, d.component_data_objects(pyo.Constraint))))
+            first = next(fits, cases[-1])
+            marks += [(disjunct, disjunct is first) for disjunct in cases]
+    for disjunct, is_chosen in marks:
         if not disjunct.indicator_var.fixed:
-            disjunct.indicator_var.set_value(id(disjunct) in ids)
+            disjunct.indicator_var.set_value(is_chosen)
 
 
 def holds(constraint: Any) -> bool:
@@ -52,49 +64,34 @@ def holds(constraint: Any) -> bool:
     return all(left <= right + slack for left, right in pairwise(sides))
 
 
-def _set_if_harmless(model: Model, objective: Any, assignment: Assignment) -> None:
-    """Make the assignment, unless it lowers the objective or breaks a bound or a constraint."""
-    for variable, value in assignment:
-        low, high = variable.bounds
-        if (
-            variable.fixed
-            or (low is not None and value < low)
-            or (high is not None and value > high)
-        ):
-            return
-    if all(variable.value == value for variable, value in assignment):
-        return
-    chosen = [d for d in model.component_data_objects(Disjunct) if d.indicator_var.value]
-    holding = [
-        constraint
-        for block in (model, *chosen)
-        for constraint in block.component_data_objects(pyo.Constraint, active=True)
-        if holds(constraint)
-    ]
-    before = pyo.value(objective)
-    with trying(assignment):
-        is_harmless = pyo.value(objective) >= before and all(map(holds, holding))
-    if is_harmless:
-        _assign(assignment)
-
-
-def tidy(model: Model, spec: Spec, objective: Any) -> None:
+def tidy(model: Model, spec: Spec, objective: Any, constraints: Sequence[Any]) -> None:
     """Pick the natural one among equally good answers."""
     if spec.tick and not model.wholesale_price.fixed:
         # 123 × 0.01 is 1.2300000000000002.
         _assign([(model.wholesale_price, float(f"{model.wholesale_price.value:.15g}"))])
-    if not spec.scenario.is_centralized and not model.lot_multiplier.fixed:
-        if model.lot_multiplier.value is None:
-            _assign([(model.lot_multiplier, 1)])
-        _set_if_harmless(model, objective, [(model.lot_multiplier, _best_lots(model))])
-    if spec.is_game and spec.scenario.has_min_order:
-        _set_if_harmless(model, objective, [(model.min_order_quantity, model.order_quantity.value)])
-    if spec.is_game and spec.scenario.has_min_volume:
-        terms = [
-            (model.min_annual_volume, model.annual_demand.value),
-            (model.volume_price, model.retail_price.value),
-        ]
-        _set_if_harmless(model, objective, terms)
+    lots = model.lot_multiplier
+    if not spec.scenario.is_centralized and not lots.fixed:
+        if lots.value is None:
+            _assign([(lots, 1)])
+        if lots.value != (best := _best_lots(model)) and _is_harmless(
+            model, objective, constraints, [(lots, best)]
+        ):
+            _assign([(lots, best)])
+
+
+def _is_harmless(
+    model: Model, objective: Any, constraints: Sequence[Any], assignment: Assignment
+) -> bool:
+    """Whether it leaves the objective no lower, her profit as it is, and each constraint met."""
+    chosen = [d for d in model.component_data_objects(Disjunct) if d.indicator_var.value]
+    rows = [*constraints, *buyers_constraints(model)]
+    rows += [row for d in chosen for row in d.component_data_objects(pyo.Constraint, active=True)]
+    holding = [row for row in rows if holds(row)]
+    before, hers = pyo.value(objective), pyo.value(model.buyer_profit)
+    with trying(assignment):
+        after = pyo.value(objective, exception=False)
+        is_no_worse = isinstance(after, float | int) and after >= before
+        return is_no_worse and pyo.value(model.buyer_profit) == hers and all(map(holds, holding))
 
 
 def _best_lots(model: Model) -> int:
@@ -119,39 +116,41 @@ def _best_lots(model: Model) -> int:
 
 
 def cliff(model: Model, options: Sequence[Assignment]) -> str | None:
-    """The way in which a hair's move of the price changes her trucks, given her next-best options.
+    """The way in which the least move of the price changes how she ships.
 
-    Over so small a move each option's own decisions can stand still (the envelope theorem).
+    `options` are her next-best answers. Over so small a move each one's own decisions can stand
+    still (the envelope theorem).
     """
-    price, trucks = model.wholesale_price, model.trucks.value
-    rivals = [o for o in options if any(v is model.trucks and round(x) != trucks for v, x in o)]
-    pays_freight = pyo.value(model.buyer_freight_share * model.truck_cost) > 0
-    for side, factor in (("above", 1 + HAIR), ("below", 1 - HAIR)):
+    price, choice = model.wholesale_price, structure_of(model).choice
+    chosen = [choice.index, *choice.settings]
+    index = choice.index.value
+    others = [o for o in options if any(v is choice.index and round(x) != index for v, x in o)]
+    feels_it = _moves_with(model.buyer_profit, chosen)
+    for side, factor in (("above", 1 + CLIFF_WIDTH), ("below", 1 - CLIFF_WIDTH)):
         with trying([(price, price.value * factor)]):
             hers = pyo.value(model.buyer_profit)
             if hers < 0:
                 return side
-            for rival in rivals if pays_freight else ():
-                with trying(rival):
+            for other in others if feels_it else ():
+                with trying(other):
                     if pyo.value(model.buyer_profit) > hers:
                         return side
-    if pays_freight or pyo.value(model.truck_cost) == 0:
+    if feels_it or not _moves_with(model.supplier_profit, chosen):
         return None
-    # Trucks cost her nothing, so her order drifts across a full load, and only he feels it.
-    load = model.order_quantity.value / pyo.value(model.truck_capacity)
-    limit = min(pyo.value(model.max_trucks), _storage(model))
-    if load >= trucks * (1 - HAIR) and trucks < limit and _is_free(model):
-        return "below"
-    return "above" if trucks > 1 and load <= (trucks - 1) * (1 + HAIR) and _is_free(model) else None
+    # Shipping costs her nothing, so her order drifts into the next disjunct, and only he feels it.
+    order, rules = model.order_quantity, list(buyers_constraints(model))
+    own_rules = [r for r in rules if not r.equality and all(r.expr is not e for e in choice.ends)]
+    for end, side, step in zip(choice.ends, ("above", "below"), (-1, 1), strict=True):
+        with trying([(order, order.value * (1 + step * CLIFF_WIDTH))]):
+            crosses = not pyo.value(end) and 1 <= index + step <= pyo.value(choice.last)
+            is_free = all(map(holds, own_rules))
+        with trying([(order, order.value * (1 - step * CLIFF_WIDTH))]):
+            if crosses and is_free and all(map(holds, own_rules)):
+                return side
+    return None
 
 
-def _storage(model: Model) -> float:
-    if not hasattr(model, "max_order_quantity"):
-        return float("inf")
-    return pyo.value(model.max_order_quantity / model.truck_capacity)
-
-
-def _is_free(model: Model) -> bool:
-    """Whether no minimum order holds her where she is."""
-    least = pyo.value(model.min_order_quantity) if hasattr(model, "min_order_quantity") else 0.0
-    return bool(model.order_quantity.value > least * (1 + HAIR))
+def _moves_with(expression: Any, variables: Sequence[Any]) -> bool:
+    before = pyo.value(expression)
+    with trying([(variable, variable.value + 1) for variable in variables]):
+        return bool(pyo.value(expression) != before)

@@ -1,73 +1,78 @@
 """The cases of an enumeration, and what a finished search knows."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lotprice.models.build import rough_point
-from lotprice.models.spec import Spec
 from lotprice.solution import Case
-from lotprice.solvers.enumeration.problem import Group, Problem, Row
-from lotprice.solvers.enumeration.subproblem import Point
+from lotprice.solvers.enumeration.problem import NO_LAST_INDEX, Problem
+from lotprice.solvers.enumeration.rows import Bound, Group, Program
+from lotprice.solvers.enumeration.subproblem import Cut, Point
 from lotprice.solvers.nlp.interface import Vector
 
 
-@dataclass
+@dataclass(eq=False)
 class Node:
-    """A case: bounds on the variables and the disjuncts chosen so far.
+    """A case: bounds on the variables and, in a game, what is assumed of the buyer's answer.
 
     Attributes:
+        conditions: Her constraints, with her optimality conditions for one active set.
+        cuts: The incentive constraints that it has been given.
         point: Its optimum, once solved.
         penalty: How often the price of breaking a constraint has been raised.
-        cuts: Constraints that the referee has added, which hold in this case alone.
         margin: How far inside its inequalities an accepted point must lie.
+        rounds: How often a check of her answer has sent it back.
     """
 
     low: Vector
     high: Vector
-    chosen: dict[str, Group]
     start: Vector
+    conditions: Group | None = None
+    cuts: tuple[Cut, ...] = ()
     bound: float = math.inf
     point: Point | None = None
     penalty: int = 0
-    cuts: tuple[Row, ...] = ()
     margin: float = 0.0
+    rounds: int = 0
 
-    def narrowed(self, bounds: Sequence[tuple[int, float, float]]) -> "Node":
+    def narrowed(self, bounds: Sequence[Bound]) -> "Node":
         low, high = self.low.copy(), self.high.copy()
         for index, least, most in bounds:
             low[index], high[index] = max(low[index], least), min(high[index], most)
         return replace(self, low=low, high=high)
 
-    def choosing(self, disjunction: str, group: Group) -> "Node":
-        return replace(self, chosen=self.chosen | {disjunction: group}).narrowed(group.bounds)
+    def holding(self, indices: Vector, values: Vector) -> "Node":
+        """With these variables held at their `values`."""
+        return self.narrowed([(index, values[index], values[index]) for index in indices])
 
-    def describe(self, problem: Problem) -> str:
+    def assuming(self, conditions: Group) -> "Node":
+        return replace(self, conditions=conditions).narrowed(conditions.bounds)
+
+    def child(self, point: Point) -> "Node":
+        """The same case, to be narrowed and solved again from this point."""
+        return replace(self, start=point.values, point=None, penalty=0)
+
+    @property
+    def parameters(self) -> Vector:
+        return np.concatenate([np.zeros(0), *(cut.parameters for cut in self.cuts)])
+
+    def describe(self, problem: Problem, program: Program) -> str:
         parts = []
-        for index, variable in enumerate(problem.variables):
-            low, high = self.low[index], self.high[index]
-            is_narrowed = (low, high) != problem.bounds(variable)
-            if index == problem.trucks or (is_narrowed and not variable.is_continuous()):
-                if low == high:
-                    span = f"{low:.0f}"
-                elif (
-                    high >= problem.NO_TRUCK_LIMIT if index == problem.trucks else high == math.inf
-                ):
-                    span = f"{low:.0f} or more"
-                else:
-                    span = f"{low:.0f} to {high:.0f}"
-                parts.append(f"{variable.name} {span}")
-        parts += [group.name for name, group in self.chosen.items() if name != "truck_count"]
+        for index in np.flatnonzero(problem.is_whole).tolist():
+            low, high, name = self.low[index], self.high[index], problem.variables[index].name
+            if index in program.conditional:
+                parts += [program.conditional[index].name] * int(low)
+            elif index == problem.choice or (low, high) != (
+                program.low[index],
+                program.high[index],
+            ):
+                is_open = high >= (NO_LAST_INDEX if index == problem.choice else math.inf)
+                span = "" if low == high else " or more" if is_open else f" to {high:.0f}"
+                parts.append(f"{name} {low:.0f}{span}")
+        parts += [self.conditions.name] if self.conditions else []
         return ", ".join(parts).replace("_", " ")
-
-
-# Gets a complete case and its sharpened point. Returns `None` to accept it, or the reason why not
-# and the case to try in its place, if any.
-Referee = Callable[[Node, Point], tuple[str, Node | None] | None]
-# Rough values of the variables for a count of trucks; each attempt number gives another guess.
-Guess = Callable[[float, int], Vector]
 
 
 @dataclass
@@ -82,23 +87,4 @@ class Result:
 
 
 class OutOfTime(Exception):
-    """`time_limit` ran out while a referee was at work."""
-
-
-def guesser(problem: Problem, spec: Spec) -> Guess:
-    """Starts that come from the data alone, so that a second solve repeats the first."""
-    markups = (1.0, 0.3, 2.0, 0.05, 0.6, 5.0, 0.15)
-
-    def guess(trucks: float, attempt: int) -> Vector:
-        rough = rough_point(spec, trucks, markups[attempt])
-        if attempt and not spec.is_game:
-            rough["retail_price"] = spec.chain.unit_cost + markups[attempt] * (
-                rough["retail_price"] - spec.chain.unit_cost
-            )
-        if attempt % 2:
-            rough["buyer_freight_share"] = 0.02
-            rough["order_quantity"] -= 0.7 * spec.chain.truck_capacity * (trucks > 1)
-        return np.array([rough.get(name, 1.0) for name in names], dtype=float)
-
-    names = [variable.name for variable in problem.variables]
-    return guess
+    """`time_limit` ran out in the middle of a case."""

@@ -1,205 +1,177 @@
-"""A Pyomo model read as variables, constraint groups and disjunctions, ready for enumeration."""
+"""A Pyomo model read as one or two mathematical programs over the same variables."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Iterable
 from typing import Any
 
 import casadi
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import EqualityExpression
-from pyomo.gdp import Disjunct, Disjunction
 
 from lotprice.errors import InputError
 from lotprice.limits import MAX_TRUCKS
-from lotprice.models.blocks import BUYERS_RULES, extend_trucks
+from lotprice.models.edits import Edits
 from lotprice.models.spec import Model
+from lotprice.models.structure import (
+    buyers_constraints,
+    buyers_relations,
+    buyers_variables,
+    structure_of,
+)
+from lotprice.solvers.enumeration.disjunctions import Disjunctions
+from lotprice.solvers.enumeration.propagation import LinearRows
+from lotprice.solvers.enumeration.rows import Bound, Program, Row, read_group
 from lotprice.solvers.enumeration.translate import Translator
+from lotprice.solvers.nlp.interface import Vector
 
-_HERS = ("retail_price", "annual_demand", "order_quantity", "trucks")
-
-
-@dataclass(frozen=True, eq=False)
-class Row:
-    """`residual` ≥ 0, or = 0. An equality that reads `variable == value` defines the variable."""
-
-    name: str
-    residual: casadi.SX
-    is_equality: bool = False
-    defines: tuple[int, casadi.SX] | None = None
-
-
-@dataclass
-class Group:
-    """Constraints that hold together: the model's own, or a disjunct's."""
-
-    name: str
-    rows: list[Row] = field(default_factory=list)
-    bounds: list[tuple[int, float, float]] = field(default_factory=list)
-    disjunct: Any = None
+# Stands for no limit on the ordered choice, and lies past any that a chain may need.
+NO_LAST_INDEX = 2 * MAX_TRUCKS
+# Stands for 0 as the bound of a variable that moves on a log scale.
+_NEXT_TO_NOTHING = 1e-24
 
 
 class Problem:
-    """Maximise `objective`, subject to `base` and one group of each disjunction, trucks too."""
+    """The program of the objective's owner and, in a game, the follower's.
 
-    NO_TRUCK_LIMIT = 2 * MAX_TRUCKS
+    Attributes:
+        leader: In a game its rows are his alone, since each case brings hers along.
+        hers: The positions of the buyer's variables.
+        choice, price, sales: Those of the ordered choice's index, the retail price and demand.
+        counts: Those of her whole numbers, but for the `settings` that follow from the choice.
+        is_whole, is_log: For each variable, whether it is an integer, and moves on a log scale.
+    """
 
     def __init__(
-        self, model: Model, objective: Any, follower: bool = False, skip: Any = None
+        self, model: Model, objective: Any, edits: Edits | None, skip: Iterable[Any] = ()
     ) -> None:
-        """With `follower`, read the buyer's own problem out of a game; else all but `skip`."""
-        self.model = model
-        self.follower = follower
-        self.hers = {id(getattr(model, n)) for n in _HERS}
-        # The count of trucks stays a symbol even when fixed, since the search branches on it.
-        self.translate = Translator(
-            lambda v: not v.fixed or v is model.trucks or (follower and id(v) in self.hers)
+        self.model, self.structure = model, structure_of(model)
+        choice, own = self.structure.choice, buyers_variables(model)
+        self.translate = translate = Translator(own)
+        self.hers = np.arange(len(own))
+        self.choice, self.price, self.sales = (
+            translate.add(v) for v in (choice.index, model.retail_price, model.annual_demand)
         )
-        self.trucks = self.index(model.trucks)
-        for name in _HERS:
-            self.translate.index(model.component(name))
-        self.objective = casadi.SX(self.translate(objective, "the objective"))
-        self.disjunctions: dict[str, list[Group]] = {}
-        self._truck_groups: dict[int, Group | None] = {}
-        if follower:
-            rules = [model.component(name) for name in BUYERS_RULES if hasattr(model, name)]
-            self.base = self.group("her rules", [rule for rule in rules if rule.active])
-            return
-        _refuse_logic(model)
-        self.base = self.group("the model", [c for c in _constraints(model) if c is not skip])
-        for disjunction in model.component_data_objects(Disjunction, active=True):
-            if disjunction is not model.truck_count:
-                groups = [self._disjunct_group(d) for d in _allowed(disjunction.disjuncts)]
-                self.disjunctions[disjunction.name] = groups
-        _refuse_indicators(self.variables)
-        self._allowed_counts = {id(d) for d in _allowed(model.truck_count.disjuncts)}
-        self._known_counts = len(model.TRUCKS)
-        self._is_count_fixed = any(_is_chosen(d) for d in model.truck_count.disjuncts)
-        for count in range(1, len(model.TRUCKS) + 1):
-            if len(model.ships_in[count].component_map(pyo.Constraint)) > 2:
-                self.truck_group(count)
+        rules = read_group("her rules", buyers_relations(model), translate)
+        profit = translate(model.buyer_profit, "buyer_profit") if self.structure.is_game else None
+        goal = casadi.SX(translate(objective, "the objective", lift=True))
+        unread = {*map(id, skip), *map(id, buyers_constraints(model))}
+        unread |= edits.dormant if edits else set()
+        constraints = model.component_data_objects(pyo.Constraint, active=True)
+        self.constraints = [c for c in constraints if id(c) not in unread]
+        his = read_group("the model", ((c.name, c.expr) for c in self.constraints), translate, True)
+        self.disjunctions = disjunctions = Disjunctions(model, edits, translate)
+        his.rows += [Row("a domain", translate.symbols[i] - x, True) for i, x in translate.lifted]
+        self.settings = np.array([translate.add(v) for v in choice.settings], dtype=int)
+        self._table = np.array([choice.table[v.name] for v in choice.settings], dtype=float)
+        self.implied = read_group("implied", (("implied", r) for r in choice.implied), translate)
 
-    @property
-    def variables(self) -> list[Any]:
-        return self.translate.variables
-
-    def index(self, variable: Any) -> int:
-        index = self.translate.index(variable)
-        assert index is not None
-        return index
-
-    def sells(self, values: Any) -> float:
-        """The yearly demand at a point."""
-        index = self.translate.known_index(self.model.annual_demand)
-        return float(self.model.annual_demand.value if index is None else values[index])
-
-    def bounds(self, variable: Any) -> tuple[float, float]:
-        """A variable's own bounds. In a game they bind the supplier, so the follower has none."""
-        if variable is self.model.trucks:
-            most = min(pyo.value(self.model.max_trucks), self.NO_TRUCK_LIMIT)
-            if self.follower:
-                return 1.0, most
-            if variable.fixed:
-                return max(variable.value, 1.0), min(variable.value, most)
-            return max(variable.lb or 1.0, 1.0), min(
-                most if variable.ub is None else variable.ub, most
-            )
-        if self.follower:
-            return 0.0, math.inf
-        low, high = variable.bounds
-        return -math.inf if low is None else low, math.inf if high is None else high
-
-    def truck_group(self, count: int) -> Group | None:
-        """The disjunct for this many trucks, or `None` if an edit rules it out."""
-        if count not in self._truck_groups:
-            extend_trucks(self.model, count)
-            disjunct = self.model.ships_in[count]
-            if self.follower:
-                group = self.group(disjunct.name, [disjunct.count, disjunct.load])
-            elif id(disjunct) in self._allowed_counts or (
-                count > self._known_counts and not self._is_count_fixed
-            ):
-                group = self._disjunct_group(disjunct)
-            else:
-                group = None
-            self._truck_groups[count] = group
-        return self._truck_groups[count]
-
-    def group(self, name: str, constraints: Iterable[Any]) -> Group:
-        group = Group(name)
-        for constraint in constraints:
-            self.add(group, constraint.name, constraint.expr)
-        return group
-
-    def add(self, group: Group, name: str, relation: Any) -> None:
-        """Add a relation to a group: as a bound if it compares one variable with a constant."""
-        is_equality = isinstance(relation, EqualityExpression)
-        sides = [(self.translate.index(side), self.translate(side, name)) for side in relation.args]
-        for (left_index, left), (right_index, right) in pairwise(sides):
-            if left_index is not None and isinstance(right, float):
-                group.bounds.append((left_index, right if is_equality else -math.inf, right))
-            elif right_index is not None and isinstance(left, float):
-                group.bounds.append((right_index, left, left if is_equality else math.inf))
-            elif isinstance(left, float) and isinstance(right, float):
-                gap = (right - left) / (abs(left) + abs(right) or 1.0)
-                group.rows.append(Row(name, casadi.SX(gap if gap == gap else 1.0), is_equality))
-            elif not any(isinstance(side, float) and math.isinf(side) for side in (left, right)):
-                defines = None
-                if (
-                    is_equality
-                    and left_index is not None
-                    and self.variables[left_index].is_continuous()
-                ):
-                    defines = left_index, casadi.SX(right)
-                group.rows.append(Row(name, right - left, is_equality, defines))
-
-    def _disjunct_group(self, disjunct: Any) -> Group:
-        group = self.group(disjunct.name, _constraints(disjunct))
-        group.disjunct = disjunct
-        return group
-
-
-def _constraints(block: Any) -> Iterator[Any]:
-    return block.component_data_objects(pyo.Constraint, active=True, descend_into=pyo.Block)
-
-
-def _is_chosen(disjunct: Any) -> bool:
-    return bool(disjunct.indicator_var.fixed and disjunct.indicator_var.value)
-
-
-def _allowed(disjuncts: list[Any]) -> list[Any]:
-    """The disjuncts that fixing indicators and deactivating have left."""
-    chosen = [d for d in disjuncts if _is_chosen(d)]
-    if chosen:
-        return chosen if len(chosen) == 1 else []
-    return [d for d in disjuncts if d.active and not d.indicator_var.fixed]
-
-
-def _refuse_logic(model: Model) -> None:
-    """Ignoring a component would give a wrong answer, so name what the search cannot read."""
-    if not model.truck_count.active:
-        raise InputError(
-            "truck_count is inactive, as after a gdp transformation. Pass solve_model the model "
-            "with its disjunctions, or give the transformed one to a MINLP solver yourself."
+        self.variables, self.symbols = translate.variables, casadi.vertcat(*translate.symbols)
+        self.is_whole = np.array([not variable.is_continuous() for variable in self.variables])
+        most = pyo.value(choice.last)
+        last: Bound = (self.choice, 1, most if choice.settings else min(most, NO_LAST_INDEX))
+        stated: list[Bound] = [
+            (i, *_bounds_of(variable)) for i, variable in enumerate(self.variables)
+        ]
+        low, high = self._within([last, *stated, *rules.bounds, *his.bounds, *disjunctions.bounds])
+        # A bound on one of the model's own variables is his. Those in her block are hers.
+        domains = enumerate(v.domain.bounds()[0] for v in self.structure.decisions)
+        free = [(i, -math.inf if least is None else least, math.inf) for i, least in domains]
+        her_low, her_high = self._within(
+            [last, *free, *stated[len(free) : len(own)], *rules.bounds]
         )
-    everywhere = (pyo.Block, Disjunct)
-    kinds = (pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction)
-    for component in model.component_data_objects(kinds, active=True, descend_into=everywhere):
-        is_plain = component.ctype is Disjunction and component.parent_block().ctype is not Disjunct
-        if not is_plain:
-            raise InputError(
-                f"cannot translate {component.name}: logical and SOS constraints and nested "
-                "disjunctions are not supported. Use constraints and top-level disjunctions."
+        floor = (
+            np.where(np.arange(len(low)) < len(own), her_low, low) if profit is not None else low
+        )
+        self.is_log = np.array(
+            [
+                floor[i] > 0 or v.domain is pyo.PositiveReals or self._is_singular(i, floor[i])
+                for i, v in enumerate(self.variables)
+            ]
+        )
+        self.is_log[self.settings] = False
+        self.counts = np.setdiff1d(self.hers[self.is_whole[self.hers]], self.settings)
+        closed = self.is_log & (np.arange(len(low)) >= len(free))
+        for bound in (low, high, her_low, her_high):
+            bound[closed & (bound == 0)] = _NEXT_TO_NOTHING
+
+        rows = (*his.rows, *disjunctions.rows)
+        self.follower = None
+        if profit is None:
+            rows = (*rules.rows, *rows)
+        else:
+            self.follower = Program(casadi.SX(profit), tuple(rules.rows), her_low, her_high)
+            self._check_follower(self.follower)
+        self.leader = Program(goal, rows, low, high, disjunctions.conditional)
+        self.is_constrained = self.depends(*(row.residual for row in (*rules.rows, *rows)))
+        self.is_constrained[self.hers] = True
+        # With the choice as her only whole number, there is nothing to narrow.
+        self._linear = None
+        if len(self.counts) > 1:
+            self._linear = LinearRows(
+                [*rules.rows, *self.implied.rows], self.symbols, self.is_whole
             )
 
+    def _is_singular(self, index: int, low: float) -> bool:
+        return low == 0 and index in self.translate.singular and not self.is_whole[index]
 
-def _refuse_indicators(variables: list[Any]) -> None:
-    for variable in variables:
-        if variable.parent_block().ctype is Disjunct and variable.local_name.endswith(
-            "indicator_var"
-        ):
+    def _within(self, bounds: Iterable[Bound]) -> tuple[Vector, Vector]:
+        low, high = np.full(len(self.variables), -np.inf), np.full(len(self.variables), np.inf)
+        for index, least, most in bounds:
+            low[index], high[index] = max(low[index], least), min(high[index], most)
+        return low, high
+
+    def _check_follower(self, follower: Program) -> None:
+        for index in self.hers[len(self.structure.decisions) :]:
+            if self.is_whole[index] and follower.high[index] - follower.low[index] == math.inf:
+                raise InputError(
+                    f"{self.variables[index].name} is a whole number without bounds, but the "
+                    "buyer's choices must be finite. Give it bounds=(least, most)."
+                )
+        if not any(self.depends(row.residual)[self.sales] for row in follower.rows):
             raise InputError(
-                f"cannot translate {variable.name}: an indicator may be fixed, but not used in an "
-                "expression. Put the constraint inside the disjunct, or write it on trucks."
+                "market is inactive, and no constraint of the buyer's limits annual_demand. Change "
+                "it with market.set_value, or state your own in the block model.buyer."
             )
+
+    def depends(self, *expressions: casadi.SX) -> Vector:
+        """For each variable, whether any of these expressions holds it."""
+        stacked = casadi.SX(casadi.vertcat(*expressions, 0))
+        return np.array(casadi.which_depends(stacked, self.symbols, 1, False), dtype=bool)
+
+    def tighten(self, program: Program, low: Vector, high: Vector) -> bool:
+        """Draw out in place what these bounds imply. False if they leave no point."""
+        for position, group in program.conditional.items():
+            for index, least, most in group.bounds if low[position] > 0 else ():
+                low[index], high[index] = max(low[index], least), min(high[index], most)
+        np.copyto(low, np.ceil(low - 1e-9), where=self.is_whole)
+        np.copyto(high, np.floor(high + 1e-9), where=self.is_whole)
+        if program is self.leader:
+            decided = sum(low[position] for position in program.conditional)
+            self.disjunctions.tighten(self.choice, low, high)
+            if decided != sum(low[position] for position in program.conditional):
+                return self.tighten(program, low, high)
+        follow = [self._follow_choice] if len(self.settings) else []
+        steps = [*follow, self._linear.propagate, *follow] if self._linear else follow
+        if not all(step(low, high) for step in steps):
+            return False
+        if (low > high + 1e-12 * np.abs(high)).any():
+            return False
+        np.minimum(low, high, out=low)
+        return True
+
+    def _follow_choice(self, low: Vector, high: Vector) -> bool:
+        """Narrow the choice to the indices that the settings allow, and the settings to those."""
+        first, at = int(low[self.choice]), self.settings
+        span = self._table[:, first - 1 : max(int(high[self.choice]), 0)]
+        allowed = np.flatnonzero(((low[at, None] <= span) & (span <= high[at, None])).all(axis=0))
+        if len(allowed):
+            low[self.choice], high[self.choice] = first + allowed[0], first + allowed[-1]
+            low[at], high[at] = span[:, allowed].min(axis=1), span[:, allowed].max(axis=1)
+        return bool(len(allowed))
+
+
+def _bounds_of(variable: Any) -> tuple[float, float]:
+    if variable.fixed and variable.value is not None:
+        return float(variable.value), float(variable.value)
+    low, high = variable.bounds
+    return -math.inf if low is None else low, math.inf if high is None else high

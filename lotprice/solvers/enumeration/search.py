@@ -4,18 +4,27 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
+from lotprice.demand import is_built_in
 from lotprice.errors import InputError
 from lotprice.limits import LEAST_GAIN
-from lotprice.models.build import truck_horizon
+from lotprice.models.edits import Edits
 from lotprice.models.spec import Model, Spec
+from lotprice.models.structure import is_within, structure_of
 from lotprice.solvers.enumeration import finishing
-from lotprice.solvers.enumeration.branch_and_bound import Enumeration
+from lotprice.solvers.enumeration.answers import Answers, one_by_one
+from lotprice.solvers.enumeration.branch_and_bound import Referee, Tree
+from lotprice.solvers.enumeration.cases import Cases, unbounded
+from lotprice.solvers.enumeration.conditions import ActiveSet
+from lotprice.solvers.enumeration.duals import load_duals
 from lotprice.solvers.enumeration.follower import FIRST_MARGIN, NEAR, TIE, Follower
-from lotprice.solvers.enumeration.nodes import Node, Result, guesser
-from lotprice.solvers.enumeration.problem import Problem
+from lotprice.solvers.enumeration.nodes import Node, OutOfTime, Result
+from lotprice.solvers.enumeration.problem import NO_LAST_INDEX, Problem
+from lotprice.solvers.enumeration.starts import Starts
 from lotprice.solvers.enumeration.subproblem import Point
+from lotprice.solvers.enumeration.sweep import Sweep
 from lotprice.solvers.nlp.backend import Backend
 
 
@@ -26,20 +35,27 @@ class Found:
     result: Result
     has_answer: bool
     sign: float
+    search: "Search | None" = None
     cliff: str | None = None
-    solver: str | None = None
-    rivals: tuple[tuple[int, int, float], ...] = ()
 
 
 class Search:
-    """The enumeration of one model. Without `may_walk_away`, its owner trades even at a loss."""
+    """The enumeration of one model, with its `edits` if it is a user's.
 
-    def __init__(self, model: Model, spec: Spec, backend: Backend, may_walk_away: bool = True):
-        self.model, self.spec = model, spec
-        objective = active_objective(model)
+    Without `may_walk_away`, its owner trades even at a loss.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        spec: Spec,
+        backend: Backend,
+        edits: Edits | None,
+        may_walk_away: bool = True,
+    ) -> None:
+        self.model, self.spec, self._edits = model, spec, edits
+        objective, accepts = active_objective(model), structure_of(model).accepts
         self.sign = 1.0 if objective.sense == pyo.maximize else -1.0
-        owner = "supplier" if spec.is_game else "buyer" if spec.offer else "firm"
-        accepts = model.component(f"{owner}_accepts")
         # As a floor under the bounds, the owner's own participation prunes and costs no NLP a row.
         is_floor = (
             accepts.active
@@ -51,107 +67,121 @@ class Search:
         if spec.scenario.is_contract and spec.is_game and is_floor and may_walk_away:
             is_imposed = spec.buyer_freight_share is not None
             self.floor = 0.0 if is_imposed else self.floor * (1 + LEAST_GAIN)
-        skip = accepts if is_floor or not may_walk_away else None
-        self.problem = Problem(model, self.sign * objective.expr, skip=skip)
-        guess = guesser(self.problem, spec)
-        self.enumeration = Enumeration(self.problem, backend, guess, owner)
-        self.follower = Follower(self.problem, backend, spec) if spec.is_game else None
-        if self.follower:
-            self.enumeration.shared_cuts = self.follower.shared_cuts
-            self.enumeration.disjunctions_first = not spec.scenario.has_min_order
-        order = self.problem.translate.known_index(model.order_quantity)
-        if spec.is_game and not spec.scenario.has_min_order and order is not None:
-            self.enumeration.loose = [order]
-        # A low share of the freight opens part loads that a climb from a high share never meets.
-        if spec.is_game and spec.scenario.shares_freight and spec.buyer_freight_share is None:
-            self.enumeration.two_peaked = ("part_load",)
+        skip = [accepts] if is_floor or not may_walk_away else []
+        self.problem = problem = Problem(model, self.sign * objective.expr, edits, skip)
+        self.cases = Cases(problem, problem.leader, backend, Starts(problem, spec))
+        has_own_curve = not is_built_in(spec.chain.demand)
+        self._is_edited = has_own_curve or bool(edits and edits.changed)
+        self._own = Answers(self.cases, np.zeros(0, dtype=int), self._is_edited)
+        self.winner: Point | None = None
+        self.seen_active: set[ActiveSet] = set()
+        self.follower = None
+        if problem.follower is not None:
+            is_hers_edited = has_own_curve or bool(edits and edits.reach_buyer)
+            self.follower = Follower(self.cases, problem.follower, is_hers_edited)
 
     def root(self) -> Node:
-        return replace(self.enumeration.root(), margin=FIRST_MARGIN if self.follower else 0.0)
+        return replace(self.cases.root(), margin=FIRST_MARGIN if self.follower else 0.0)
 
-    def first_cases(self) -> list[Node]:
-        """Ranges of trucks, split by those of her conditions that tighten a bound enough to pay."""
-        root, horizon, scenario = self.root(), truck_horizon(self.spec), self.spec.scenario
-        disjunctions = self.problem.disjunctions
-        names = [name for name in ("order_condition", "truck_condition") if name in disjunctions]
-        # A minimum order lets him choose her shipment, so her conditions add little.
-        if not self.spec.is_game or scenario.has_min_order:
-            return self.enumeration.spread(root, horizon, [])
-        if not (scenario.has_min_volume and "price_condition" in disjunctions):
-            return self.enumeration.spread(root, horizon, names)
-        # Left slack, the ceiling on her price is a plateau on which a solver stalls.
-        return [
-            node
-            for price in disjunctions["price_condition"]
-            for node in self.enumeration.spread(
-                root.choosing("price_condition", price),
-                horizon,
-                [] if price.name == "best_price" else names,
-            )
-        ]
+    def _first_cases(self, active_sets: list[ActiveSet] | None = None) -> list[Node]:
+        """Ranges of the ordered choice and, in a game, each for every active set of hers."""
+        nodes = one_by_one(self.cases, self.cases.starts.spread(self.root()))
+        if self.follower is None:
+            return self._own.with_other_peaks(nodes)
+        conditions = self.follower.conditions
+        sets = conditions.active_sets() if active_sets is None else active_sets
+        return [node.assuming(conditions.group(active)) for node in nodes for active in sets]
 
     def run(self, nodes: list[Node] | None = None) -> Found:
-        within = NEAR if self.spec.offer else None
-        nodes = self.first_cases() if nodes is None else nodes
-        result = self.enumeration.run(nodes, self._judge, self.floor, within)
-        is_no_trade = not (result.accepted or result.trouble or self.floor > 0)
-        if is_no_trade:
-            # With no answer in hand, a case dropped in error would cost all of the profit.
-            self.enumeration.starts = 4
-            result = self.enumeration.run(nodes, self._judge, self.floor, within)
-        found = Found(result, bool(result.accepted), self.sign)
-        if self.follower:
-            found.rivals = tuple(self.follower.rivals)
-        if not result.accepted:
-            return found
-        node, point = self._winner(result)
-        if self.follower:
-            options = _named(self.follower.problem, self.follower.options[id(node)])
+        """Search the whole model, or these cases alone."""
+        tree = Tree(self.cases, self.floor, self.follower or Referee(), self.model.name)
+        try:
+            self._explore(tree) if nodes is None else tree.explore(nodes)
+            tree.confirm()
+        except OutOfTime:
+            result = tree.close(ran_out_of_time=True)
         else:
-            options = _named(self.problem, [point for _, point in result.accepted])
-        self._load(node, point)
-        if not self.spec.scenario.is_centralized:
-            found.cliff = finishing.cliff(self.model, options)
+            result = tree.close()
+        found = Found(result, bool(result.accepted), self.sign, self)
+        if result.accepted:
+            self.winner = result.accepted[0][1]
+            found.cliff = self._finish(*result.accepted[0])
         return found
 
-    def _judge(self, node: Node, point: Point) -> tuple[str, Node | None] | None:
-        if self.enumeration.sells_nothing(point.values):
-            return "dropped: nothing is sold", None
-        return self.follower.judge(node, point) if self.follower else None
+    def _explore(self, tree: Tree) -> None:
+        self.cases.least_starts = 2 if self._is_edited else 1
+        tree.explore(self._first_cases())
+        if tree.best is None and not self.floor > 0:
+            # With no answer in hand, a case dropped in error would cost all of the profit.
+            self.cases.least_starts = 4
+            tree.explore(self._first_cases())
+        if self.follower is None or not self._is_edited:
+            return
+        self.cases.least_starts, before = 1, tree.best
+        sweep = Sweep(self.cases, self.follower, self.root())
+        tree.explore(sweep.nodes(before.values if before else self.cases.starts.guess()))
+        self.seen_active = {sample.active for sample in sweep.samples if sample.answer is not None}
+        unforeseen = self.seen_active - set(self.follower.conditions.active_sets())
+        tree.explore(self._first_cases(sorted(unforeseen)))
+        while (best := tree.best) and (before is None or best.objective > before.objective):
+            # The first search missed this peak, so it may have missed its neighbours too.
+            tree.explore([replace(node, start=best.values) for node in self._first_cases()])
+            before = best
 
-    def _winner(self, result: Result) -> tuple[Node, Point]:
+    def _finish(self, node: Node, point: Point) -> str | None:
+        """Load the winner into the model, and say on which side of its price a cliff lies."""
+        problem, values = self.problem, point.values
+        self._refuse_unbounded(point)
+        options = self.follower.options[node] if self.follower else []
+        if self.spec.offer:
+            revenue = values[problem.price] * values[problem.sales]
+            try:
+                options = self._own.around(values, point.objective - NEAR * revenue)
+            except OutOfTime:
+                options = []
+            point = self._his_favourite([point, *options])
+        self._load(point)
+        load_duals(self.cases, node, point, self.sign)
+        if self.spec.scenario.is_centralized or (self.spec.offer and self.spec.offer.price_list):
+            return None
+        decisions = [
+            [(problem.variables[i], option.values[i]) for i in problem.hers] for option in options
+        ]
+        return finishing.cliff(self.model, decisions)
+
+    def _refuse_unbounded(self, point: Point) -> None:
+        """A solve stops where it has chased a variable far enough, which is then no optimum."""
+        problem, usual = self.problem, self.cases.starts.guess()
+        far = np.abs(point.values) > 1e11 * np.fmax(np.abs(usual), 1.0)
+        far[problem.choice] = point.values[problem.choice] == NO_LAST_INDEX
+        if self._is_edited and (far := far & self.problem.depends(problem.leader.objective)).any():
+            raise unbounded(problem, int(far.argmax()))
+
+    def _his_favourite(self, answers: list[Point]) -> Point:
         """Where she is indifferent she takes what he prefers, and no truck that she need not."""
-        best = result.accepted[0][1]
-        tied = [c for c in result.accepted if c[1].objective >= best.objective - TIE * best.size]
-        if not self.spec.offer or len(tied) == 1:
-            return result.accepted[0]
+        best = max(answers, key=lambda answer: answer.objective)
+        tied = [a for a in answers if a.objective >= best.objective - TIE * best.size]
 
-        def preference(case: tuple[Node, Point]) -> tuple[float, float]:
-            self._load(*case)
+        def preference(answer: Point) -> tuple[float, float]:
+            self._load(answer)
             his = float(f"{pyo.value(self.model.supplier_profit):.7g}")
-            return his, -self.model.trucks.value
+            return his, -answer.values[self.problem.choice]
 
-        return max(tied, key=preference)
+        is_alone = len({round(answer.values[self.problem.choice]) for answer in tied}) == 1
+        return tied[0] if is_alone else max(tied, key=preference)
 
-    def _load(self, node: Node, point: Point) -> None:
+    def _load(self, point: Point) -> None:
         for variable, value in zip(self.problem.variables, point.values.tolist(), strict=True):
             if not variable.fixed:
+                value = (
+                    0.0 if 0 < value < 1e-20 and variable.domain is not pyo.PositiveReals else value
+                )
                 whole = not variable.is_continuous()
                 variable.set_value(round(value) if whole else value, skip_validation=True)
-        finishing.choose(self.model, [group.disjunct for group in node.chosen.values()])
-        finishing.tidy(self.model, self.spec, self.sign * active_objective(self.model).expr)
-
-
-def _named(problem: Problem, points: list[Point]) -> list[list[tuple[Any, float]]]:
-    """Her decisions at each point."""
-    return [
-        [
-            (variable, value)
-            for variable, value in zip(problem.variables, point.values.tolist(), strict=True)
-            if id(variable) in problem.hers
-        ]
-        for point in points
-    ]
+        objective = self.sign * active_objective(self.model).expr
+        finishing.tidy(self.model, self.spec, objective, self.problem.constraints)
+        if self._edits is not None:
+            finishing.set_indicators(self.model, self.spec, self._edits.dormant)
 
 
 def active_objective(model: Model) -> Any:
@@ -161,5 +191,10 @@ def active_objective(model: Model) -> Any:
         raise InputError(
             f"the model's active objectives are {names}, but it needs exactly one. To use your "
             "own, call model.objective.deactivate() and add it."
+        )
+    if is_within(objectives[0], model.buyer) and structure_of(model).is_game:
+        raise InputError(
+            f"{objectives[0].name} is an objective in the buyer's block, but she always maximises "
+            "buyer_profit. Change that with buyer_profit.set_value."
         )
     return objectives[0]

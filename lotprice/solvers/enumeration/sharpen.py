@@ -6,8 +6,7 @@ one that only just binds. That is too coarse to call a cliff, so Newton's method
 
 import numpy as np
 
-from lotprice.solvers.enumeration.nodes import Node
-from lotprice.solvers.enumeration.subproblem import Measure, Point, Subproblem
+from lotprice.solvers.enumeration.subproblem import Box, Measure, Point, Subproblem
 from lotprice.solvers.nlp.interface import Vector
 
 _STEP = 1e-6
@@ -15,57 +14,60 @@ _STEP = 1e-6
 _LONGEST_MOVE = 1e-2
 
 
-def sharpen(subproblem: Subproblem, node: Node, point: Point, loose: list[int]) -> Point:
-    """The point, `node.margin` inside its inequalities and, unless `loose`, on its near bounds."""
+def sharpen(subproblem: Subproblem, box: Box, point: Point, margin: float) -> Point:
+    """The point, on its near bounds and `margin` inside its inequalities."""
     for nearness, polishes in ((1e-6, True), (1e-6, False), (1e-8, False)):
-        at = _settle(subproblem, node, point.values, loose, nearness)
+        at = _settle(subproblem, box, point.values, margin, nearness)
         if polishes:
             for _ in range(2):
-                moved = _newton(subproblem, node, at, loose, nearness)
-                at = _settle(subproblem, node, moved, loose, nearness)
+                moved = _newton(subproblem, box, at, margin, nearness)
+                if moved is at.values:
+                    break
+                at = _settle(subproblem, box, moved, margin, nearness)
         loss = point.objective - at.objective
-        allowed = (1e-8 + 10 * (node.margin + point.violation)) * point.size
-        if at.violation <= 1e-9 + node.margin and loss <= allowed:
+        allowed = (1e-8 + 10 * (margin + point.violation)) * point.size
+        if at.violation <= 1e-9 + margin and loss <= allowed:
             return Point(at.values, at.objective, point.bound, at.violation, at.size)
     return point
 
 
 def _binding(
-    subproblem: Subproblem, node: Node, at: Measure, loose: list[int], nearness: float
+    subproblem: Subproblem, box: Box, at: Measure, margin: float, nearness: float
 ) -> tuple[Vector, Vector, Vector]:
     """The values with near bounds met exactly, the variables left to move, and the active rows."""
     free, values = subproblem.free, at.values.copy()
-    sticky = ~np.isin(free, loose)
-    moves = (node.low < node.high)[free]
-    for limit in (node.low, node.high):
-        near = sticky & (np.abs(values - limit)[free] <= nearness * at.unit)
+    moves = (box.low < box.high)[free]
+    for limit in (box.low, box.high):
+        near = np.abs(values - limit)[free] <= nearness * at.unit
         values[free[near]] = limit[free[near]]
         moves &= ~near
     can_move = np.abs(at.jacobian[:, moves]).max(axis=1, initial=0.0) > 1e-7
-    return values, moves, can_move & (at.is_equality | (at.rows < nearness + node.margin))
+    return values, moves, can_move & (at.is_equality | (at.rows < nearness + margin))
 
 
 def _settle(
-    subproblem: Subproblem, node: Node, values: Vector, loose: list[int], nearness: float
+    subproblem: Subproblem, box: Box, values: Vector, margin: float, nearness: float
 ) -> Measure:
     """Project onto the rows that bind."""
-    at = subproblem.measure(np.clip(values, node.low, node.high), node.low, node.high)
-    values, moves, active = _binding(subproblem, node, at, loose, nearness)
-    target = np.where(at.is_equality, 0.0, node.margin)[active]
+    at = subproblem.measure(np.clip(values, box.low, box.high), box)
+    values, moves, active = _binding(subproblem, box, at, margin, nearness)
+    target = margin * subproblem.keeps_margin[active]
     for _ in range(3 if active.any() else 0):
-        at = subproblem.measure(values, node.low, node.high)
+        at = subproblem.measure(values, box)
         if not (np.isfinite(at.jacobian).all() and np.isfinite(at.rows).all()):
+            break
+        if np.abs(target - at.rows[active]).max() < 1e-15:
             break
         step = np.linalg.lstsq(at.jacobian[active][:, moves], target - at.rows[active], rcond=1e-7)
         values[subproblem.free[moves]] += step[0] * at.unit[moves]
-    return subproblem.measure(np.clip(values, node.low, node.high), node.low, node.high)
+    return subproblem.measure(np.clip(values, box.low, box.high), box)
 
 
 def _newton(
-    subproblem: Subproblem, node: Node, at: Measure, loose: list[int], nearness: float
+    subproblem: Subproblem, box: Box, at: Measure, margin: float, nearness: float
 ) -> Vector:
     """One step towards the peak along the rows that bind, with curvature by differences."""
-    _, moves, active = _binding(subproblem, node, at, loose, nearness)
+    _, moves, active = _binding(subproblem, box, at, margin, nearness)
     normals = at.jacobian[active][:, moves]
     if not (moves.any() and np.isfinite(normals).all() and np.isfinite(at.gradient).all()):
         return at.values
@@ -81,7 +83,7 @@ def _newton(
         return values
 
     def slope(step: Vector) -> Vector:
-        there = subproblem.measure(moved(step), node.low, node.high, like=at)
+        there = subproblem.measure(moved(step), box, like=at)
         return tangents @ (there.gradient - multipliers @ there.jacobian[active])[moves] / at.size
 
     here = slope(0 * tangents[0])

@@ -6,28 +6,36 @@ import threading
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
 
 from lotprice.chain import Chain
 from lotprice.errors import InfeasibleError, SolverError
 from lotprice.limits import LEAST_GAIN
-from lotprice.models.build import bare_model, refresh
+from lotprice.models.baseline import without_contract
+from lotprice.models.build import bare_model, refresh, use_plain_numbers
 from lotprice.models.contracts import BASELINE
-from lotprice.models.edits import check_edits, may_split_cases, restrictions
-from lotprice.models.flat import flatten
+from lotprice.models.edits import Edits
+from lotprice.models.flat import one_level
+from lotprice.models.shipping import shipping_of
 from lotprice.models.spec import Model, Spec, spec_of
 from lotprice.options import Offer, Options
 from lotprice.remarks import with_remarks
 from lotprice.scenarios import DEFAULT, Scenario
 from lotprice.solution import Solution
-from lotprice.solvers.enumeration import finishing, readout
+from lotprice.solvers.enumeration import readout
+from lotprice.solvers.enumeration.duals import dual_suffix
+from lotprice.solvers.enumeration.findings import findings_of
+from lotprice.solvers.enumeration.nodes import OutOfTime, Result
 from lotprice.solvers.enumeration.search import Found, Search
 from lotprice.solvers.enumeration.whole import search_whole
 from lotprice.solvers.nlp import interrupts
 from lotprice.solvers.nlp.backend import Backend
-from lotprice.solvers.nlp.registry import backend_for, is_global
+from lotprice.solvers.nlp.registry import backend_for, is_global, local_backend
 
 # Pyomo, CasADi's symbols and Ipopt's MUMPS all keep global state, so threads take turns.
 LOCK = threading.RLock()
+# An edit can make larger orders pay, so a tariff's ways to ship are listed further, as needed.
+_ROOMS = (4, 32, 256)
 
 
 def solve(
@@ -48,45 +56,70 @@ def solve(
 def respond(chain: Chain, scenario: Scenario, offer: Offer, options: Options) -> Solution:
     with LOCK:
         solution = solve_spec(Spec(chain, scenario, offer), backend_for(options))
-    return dataclasses.replace(solution, **vars(offer))
+    return dataclasses.replace(solution, **offer.reported())
 
 
 def solve_spec(spec: Spec, backend: Backend, baseline: Solution | None = None) -> Solution:
-    solution = _solve(bare_model(spec), backend, may_be_edited=False, baseline=baseline)
+    solution = _solve(bare_model(spec), backend, None, baseline)
     return dataclasses.replace(solution, chain=spec.chain)
 
 
 def solve_model(model: Model, options: Options) -> Solution:
     with LOCK:
-        check_edits(model)
         backend = backend_for(options)
-        solution = _solve(model, backend, may_be_edited=True)
-        if is_global(backend) or not (names := may_split_cases(model)):
-            return solution
+        edits = checked_edits(model)
+        solution = _solve(model, backend, edits)
+    solution = dataclasses.replace(solution, notes=(*solution.notes, *edits.notes()))
+    if is_global(backend) or not (names := edits.rough_edges()):
+        return solution
     warning = (
-        f"{names[0]} may leave separate regions, of which a local solver searches only one. "
-        'Write it as a Disjunction, or confirm the result with solver="scip".'
+        f"{names[0]} has a kink or a wave, which may leave separate regions, of which a local "
+        "solver searches only some. Write it with a Disjunction or a binary variable, or confirm "
+        'the result with solver="scip".'
     )
     status = "heuristic" if solution.status == "optimal" else solution.status
     return dataclasses.replace(solution, status=status, warnings=(*solution.warnings, warning))
 
 
-def flattened(model: Model) -> Model:
-    """A solved model as one MINLP, with the incentive constraints that its solve needed."""
-    return flatten(model, refresh(model), spec_of(model).derived.get("rivals", ()))
+@interrupts.deferred()
+@np.errstate(all="ignore")
+def single_level(model: Model) -> Model:
+    """A bounded copy on one level, with the incentive constraints that a solve of it needs."""
+    with LOCK:
+        model, backend = model.clone(), backend_for(Options())
+        edits = checked_edits(model)
+        spec = refresh(model)
+        if spec.is_game and spec.scenario.is_contract:
+            set_baseline(model, spec, backend, edits)
+        found = _search(model, spec, backend, edits)
+        assert found.search is not None
+        return one_level(model, findings_of(found.search))
 
 
-def set_baseline(model: Model, spec: Spec, backend: Backend, known: Solution | None) -> Solution:
-    """Give a contract model the equilibrium for its present data, but keep a user's own figures."""
+def checked_edits(model: Model) -> Edits:
+    edits = Edits(model)
+    use_plain_numbers(edits)
+    edits.check()
+    return edits
+
+
+def set_baseline(
+    model: Model, spec: Spec, backend: Backend, edits: Edits | None, known: Solution | None = None
+) -> Solution:
+    """Give a contract model the equilibrium that it starts from, but keep a user's own figures."""
     plain = dataclasses.replace(
         spec, scenario=DEFAULT, min_buyer_gain=None, buyer_freight_share=None, derived={}
     )
     derived = spec_of(model).derived
-    if derived.get("plain") != plain:
+    is_edited = edits is not None and (edits.reach_buyer or edits.reach(model.supplier_profit))
+    if is_edited or derived.get("plain") != plain:
         # A baseline within a global solver's gap would shift what the buyer is owed.
-        baseline = known or solve_spec(
-            plain, backend_for(Options()) if is_global(backend) else backend
-        )
+        local = local_backend(backend)
+        if is_edited:
+            game = without_contract(model)
+            baseline = _solve(game, local, Edits(game))
+        else:
+            baseline = known or solve_spec(plain, local)
         if baseline.status == "heuristic":
             raise SolverError(
                 "time_limit ran out on the buyer-freight equilibrium that the contract starts "
@@ -97,28 +130,27 @@ def set_baseline(model: Model, spec: Spec, backend: Backend, known: Solution | N
             if model.component(name).value == derived.get(name, 0):
                 derived[name] = max(value or 0.0, 0.0)
                 model.component(name).set_value(derived[name])
-        derived.update(plain=plain, baseline=baseline)
+        derived.update(plain=None if is_edited else plain, baseline=baseline)
     return derived["baseline"]
 
 
 @interrupts.deferred()
 @np.errstate(all="ignore")
 def _solve(
-    model: Model, backend: Backend, may_be_edited: bool, baseline: Solution | None = None
+    model: Model, backend: Backend, edits: Edits | None, baseline: Solution | None = None
 ) -> Solution:
     spec = refresh(model)
     is_contract = spec.is_game and spec.scenario.is_contract
     if is_contract:
-        baseline = set_baseline(model, spec, backend, baseline)
+        baseline = set_baseline(model, spec, backend, edits, baseline)
     if is_contract and baseline is not None and baseline.status == "no-trade":
         _clear(model)
         solution = dataclasses.replace(readout.no_trade(spec), contract_accepted=False)
         return with_remarks(dataclasses.replace(solution, solver=backend.name))
-    found = _search(model, spec, backend)
+    found = _search(model, spec, backend, edits)
     notes: tuple[str, ...] = ()
-    if may_be_edited and not found.has_answer and not found.result.trouble:
-        found, notes = _look_into_edits(model, spec, backend, found)
-    spec_of(model).derived["rivals"] = found.rivals
+    if edits and not found.has_answer and not found.result.trouble:
+        found, notes = _look_into_edits(model, spec, backend, edits, found)
     result = found.result
     if result.trouble and not (found.has_answer and result.ran_out_of_time):
         fix = (
@@ -150,30 +182,43 @@ def _solve(
         dataclasses.replace(case, bound=case.bound and found.sign * case.bound)
         for case in result.cases
     )
-    return with_remarks(
-        dataclasses.replace(solution, solver=found.solver or backend.name, cases=cases)
-    )
+    return with_remarks(dataclasses.replace(solution, solver=backend.name, cases=cases))
 
 
-def _search(model: Model, spec: Spec, backend: Backend, may_walk_away: bool = True) -> Found:
-    if is_global(backend):
-        return search_whole(model, spec, backend, may_walk_away)
-    return Search(model, spec, backend, may_walk_away).run()
+def _search(
+    model: Model, spec: Spec, backend: Backend, edits: Edits | None, may_walk_away: bool = True
+) -> Found:
+    try:
+        for room in _ROOMS if edits and edits.changed else (1,):
+            spec = dataclasses.replace(spec, room=room)
+            shipping_of(spec).keep_in_step(model, spec)
+            search = Search(model, spec, local_backend(backend), edits, may_walk_away)
+            found = search_whole(search, backend) if is_global(backend) else search.run()
+            if not (found.has_answer and shipping_of(spec).is_cramped(model, spec)):
+                return found
+        raise SolverError(
+            "the model is unbounded: the order grows without limit. Set max_order_quantity."
+        )
+    except OutOfTime:
+        return Found(Result(trouble="time_limit ran out", ran_out_of_time=True), False, 1.0)
 
 
 def _look_into_edits(
-    model: Model, spec: Spec, backend: Backend, first: Found
+    model: Model, spec: Spec, backend: Backend, edits: Edits, first: Found
 ) -> tuple[Found, tuple[str, ...]]:
     """Tell edits that leave no feasible point, an error, from those that leave no profit."""
-    edits = restrictions(model, spec)
-    if not edits:
+    is_contract = spec.is_game and spec.scenario.is_contract
+    # The game that a contract starts from has met her own constraints already.
+    if not (restrictions := edits.restrictions(with_hers=not is_contract)):
         return first, ()
-    listed = "; ".join(edit[:120] for edit in edits[:8])
-    found = _search(model, spec, backend, may_walk_away=False)
+    listed = "; ".join(edit[:120] for edit in restrictions[:8])
+    found = _search(model, spec, local_backend(backend), edits, may_walk_away=False)
     if found.result.trouble:
         raise SolverError(f"{found.result.trouble}, so there is no answer to trust.")
     if not found.has_answer:
-        if solve_spec(spec, backend).status == "no-trade":
+        if spec.is_game and _she_only_loses(model, spec, backend, edits):
+            return first, ()
+        if solve_spec(spec, local_backend(backend)).status == "no-trade":
             return first, ()
         _clear(model)
         hers = " with a buyer who answers freely and accepts" if spec.is_game else ""
@@ -181,7 +226,7 @@ def _look_into_edits(
             f"the model is infeasible: nothing meets these edits{hers}: {listed}. Relax one "
             "of them."
         )
-    if not (spec.is_game and spec.scenario.is_contract):
+    if not is_contract:
         return first, (f"No trade: all that the edits allow ({listed}) makes a loss.",)
     if pyo.value(model.supplier_profit - model.baseline_supplier_profit * (1 - LEAST_GAIN)) >= 0:
         return found, ("These terms keep to the edits, but earn the supplier no more than none.",)
@@ -191,12 +236,28 @@ def _look_into_edits(
     )
 
 
+def _she_only_loses(model: Model, spec: Spec, backend: Backend, edits: Edits) -> bool:
+    """Whether her own edits let her order, but at a loss even at his lowest price."""
+    if not edits.reach_buyer:
+        return False
+    search = Search(model, spec, local_backend(backend), edits)
+    assert search.follower is not None
+    problem, values = search.problem, search.cases.starts.guess().copy()
+    if (price := problem.translate.known_index(model.wholesale_price)) is not None:
+        values[price] = pyo.value(model.unit_cost)
+    return search.follower.can_order(values) and search.follower.answers.best(values, 0.0) is None
+
+
 def _clear(model: Model) -> None:
     """With no answer, no value from an earlier solve may pass for one."""
     for variable in model.component_data_objects(pyo.Var):
         if not variable.fixed:
             variable.set_value(None)
-    finishing.choose(model, [])
+    for disjunct in model.component_data_objects(Disjunct):
+        if not disjunct.indicator_var.fixed:
+            disjunct.indicator_var.set_value(False)
+    if (duals := dual_suffix(model)) is not None:
+        duals.clear()
 
 
 def _no_contract(model: Model, spec: Spec, baseline: Solution) -> Solution:

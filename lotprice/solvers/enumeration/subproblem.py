@@ -5,22 +5,28 @@ Every constraint may be broken at a steep price. So a solver is never asked whet
 infeasible: it converges, and the penalised value bounds the case from above either way.
 """
 
-from collections.abc import Callable
+import functools
 from dataclasses import dataclass
+from typing import Any
 
 import casadi
 import numpy as np
-import pyomo.environ as pyo
 
-from lotprice.solvers.enumeration.problem import Problem, Row
-from lotprice.solvers.nlp.backend import Backend
-from lotprice.solvers.nlp.interface import Evaluator, Nlp, Status, Vector
+from lotprice.solvers.enumeration.problem import Problem
+from lotprice.solvers.enumeration.rows import Row
+from lotprice.solvers.nlp.interface import Buffer, Evaluator, Nlp, Status, Task, Vector
 
 # The objective is scaled to about this size, and each constraint to a gradient of 1.
 _OBJECTIVE_SIZE = 100.0
-# A solve that has moved this far, on the log scale, is chasing zero or infinity.
-_FARTHEST = 30.0
-_MOST_STAGES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The constraint `form(variables, parameters)` ≥ 0. Cuts of one form share a compiled NLP."""
+
+    form: casadi.Function
+    parameters: Vector
+    source: Any = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,15 @@ class Point:
     bound: float
     violation: float
     size: float
+
+
+@dataclass(frozen=True)
+class Box:
+    """What varies between the solves of one subproblem."""
+
+    low: Vector
+    high: Vector
+    parameters: Vector
 
 
 @dataclass(frozen=True)
@@ -61,7 +76,8 @@ class Measure:
 
     @property
     def violation(self) -> float:
-        return float(np.nan_to_num(self.breaches.max(initial=0.0), nan=np.inf))
+        worst = float(self.breaches.max(initial=0.0))
+        return worst if worst == worst else np.inf
 
 
 class Subproblem:
@@ -70,73 +86,85 @@ class Subproblem:
     def __init__(
         self,
         problem: Problem,
+        objective: casadi.SX,
         rows: tuple[Row, ...],
-        backend: Backend,
-        sells_nothing: Callable[[Vector], bool],
+        forms: tuple[casadi.Function, ...],
     ) -> None:
-        self._sells, self._sells_nothing = problem.sells, sells_nothing
-        symbols = casadi.vertcat(*problem.translate.symbols)
-        values, self._defined, rows = _substitute_definitions(symbols, rows)
-        equalities = [row.residual for row in rows if row.is_equality]
-        inequalities = [row.residual for row in rows if not row.is_equality]
+        symbols = self._symbols = problem.symbols
+        own = [casadi.SX.sym("cut", form.numel_in(1)) for form in forms]
+        self._parameters = casadi.SX(casadi.vertcat(*own))
+        cuts = [Row("a cut", form(symbols, x)) for form, x in zip(forms, own, strict=True)]
+        values, self._defined, rows = _substitute_definitions(problem, (*rows, *cuts))
+        rows = tuple(sorted(rows, key=lambda row: row.is_equality))
         # A defined variable's bounds become two rows, ahead of the model's own.
-        defined = [symbols[i] for i in self._defined]
-        raw = casadi.vertcat(*defined, *(-x for x in defined), *inequalities, *equalities)
-        size = casadi.mmax(casadi.fabs(casadi.gradient(problem.objective, symbols) * symbols))
-        objective, residuals, size = casadi.substitute(
-            [problem.objective, casadi.SX(raw), size], [symbols], [values]
-        )
-        body = casadi.vertcat(objective, residuals)
-        self.free = np.flatnonzero(casadi.which_depends(body, symbols, 1, False))
-        self._is_log = np.array([_is_positive(problem, int(i)) for i in self.free], dtype=np.bool_)
+        defined = symbols[self._defined] if self._defined else casadi.SX(0, 1)
+        raw = casadi.vertcat(objective, defined, -defined, *(row.residual for row in rows))
+        size = casadi.mmax(casadi.fabs(casadi.gradient(objective, symbols) * symbols))
+        self._body, size = casadi.substitute([raw, size], [symbols], [values])
+        self.free = np.flatnonzero(problem.depends(self._body))
+        self.is_log = problem.is_log[self.free]
+        self._longest_step = np.where(np.isin(self.free, problem.settings), np.inf, 1.0)
+        self._scans: dict[int, Buffer] = {}
         self._is_binary = np.array([problem.variables[i].is_binary() for i in self.free], np.bool_)
-        self._is_equality = np.arange(residuals.numel()) >= residuals.numel() - len(equalities)
-        free = symbols[self.free.tolist()]
-        outputs = [size, values, body, casadi.jacobian(body, free)]
-        self._evaluate = Evaluator([symbols], outputs, matrices=(3,))
-        self._solve = backend.compile(self._elastic(free, objective, residuals))
+        bounds = [False] * (2 * len(self._defined))
+        self._is_equality = np.array(bounds + [row.is_equality for row in rows], np.bool_)
+        self.keeps_margin = np.array(bounds + [row.keeps_margin for row in rows], np.bool_)
+        self.keeps_margin &= ~self._is_equality
+        self._free_symbols = casadi.SX(casadi.vertcat(*(symbols[i] for i in self.free.tolist())))
+        outputs = [size, values, self._body, casadi.jacobian(self._body, self._free_symbols)]
+        self._evaluate = Evaluator([symbols, self._parameters], outputs, matrices=(3,))
 
-    def _elastic(self, free: casadi.SX, objective: casadi.SX, residuals: casadi.SX) -> Nlp:
-        count, rows, equalities = free.numel(), residuals.numel(), int(self._is_equality.sum())
-        y, slack = casadi.SX.sym("y", count), casadi.SX.sym("slack", 1 + 2 * equalities)
-        unit, weight = casadi.SX.sym("unit", count), casadi.SX.sym("weight", 2)
-        scale, shift = casadi.SX.sym("scale", rows), casadi.SX.sym("shift", rows)
-        x = [casadi.exp(y[i]) if is_log else y[i] for i, is_log in enumerate(self._is_log)]
-        objective, residuals = casadi.substitute(
-            [objective, residuals], [free], [unit * casadi.vertcat(*x)]
+    @functools.cached_property
+    def nlp(self) -> Nlp:
+        count, rows, equalities = (
+            len(self.free),
+            len(self._is_equality),
+            int(self._is_equality.sum()),
         )
+        y, unit, moves, held = (casadi.SX.sym(name, count) for name in ("y", "u", "moves", "held"))
+        slack, weight = casadi.SX.sym("slack", 1 + 2 * equalities), casadi.SX.sym("weight", 2)
+        scale, shift = casadi.SX.sym("scale", rows), casadi.SX.sym("shift", rows)
+        # Active-set methods stumble on equal bounds, so a held variable is cut off from its own.
+        moved = casadi.vertsplit(moves * y + held)
+        x = [casadi.exp(z) if is_log else z for z, is_log in zip(moved, self.is_log, strict=False)]
+        body = casadi.substitute(self._body, self._free_symbols, unit * casadi.vertcat(*x))
         relief = [slack[0]] * (rows - equalities)
         relief += [slack[1 + 2 * k] - slack[2 + 2 * k] for k in range(equalities)]
+        idle = casadi.sumsqr((1 - moves) * y)
         return Nlp(
             variables=casadi.vertcat(y, slack),
-            parameters=casadi.vertcat(unit, weight, scale, shift),
-            cost=weight[1] * casadi.sum1(slack) - weight[0] * objective,
-            constraints=scale * residuals + shift + casadi.vertcat(*relief),
+            parameters=casadi.vertcat(unit, moves, held, weight, scale, shift, self._parameters),
+            cost=weight[1] * casadi.sum1(slack) - weight[0] * body[0] + idle,
+            constraints=scale * body[1:, 0] + shift + casadi.vertcat(*relief),
             inequalities=rows - equalities,
         )
 
-    def measure(
-        self, values: Vector, low: Vector, high: Vector, like: Measure | None = None
-    ) -> Measure:
+    def objectives(self, points: Vector) -> Vector:
+        """The objective at each row of `points`, where there are no cuts."""
+        if (count := len(points)) not in self._scans:
+            function = casadi.Function("objective", [self._symbols], [self._body[0]])
+            self._scans[count] = Buffer(function.map(count))
+        self._scans[count](points.ravel())
+        return self._scans[count].outputs[0]
+
+    def measure(self, values: Vector, box: Box, like: Measure | None = None) -> Measure:
         """The point with its defined variables filled in, scaled for here or `like` another."""
-        size, values, body, slopes = self._evaluate(values)
-        values = values.copy()
+        size, values, body, slopes = self._evaluate(values, box.parameters)
+        values, low, high = values.copy(), box.low, box.high
         shift = np.zeros(len(self._is_equality))
-        shift[: 2 * len(self._defined)] = np.append(-low[self._defined], high[self._defined])
+        count = len(self._defined)
+        shift[:count], shift[count : 2 * count] = -low[self._defined], high[self._defined]
         applies = np.isfinite(shift)
-        shift = np.where(applies, shift, 0.0)
+        shift[~applies] = 0.0
         residuals = body[1:] + shift
         if like is None:
+            free, span = np.abs(values[self.free]), (high - low)[self.free]
             # A share of 0.001 still moves in steps of its range, and a 0 needs some unit.
-            free, span = values[self.free], np.minimum(high - low, 1.0)[self.free]
-            unit = np.where(self._is_log, free, np.maximum(np.abs(free), span))
-            unit = np.where(
-                (unit > 0) & ((free == 0) | np.isfinite(high[self.free])), unit, np.abs(free)
-            )
-            unit = np.where(unit > 0, unit, 1.0)
+            unit = np.where(self.is_log, free, np.fmax(free, np.fmin(span, self._longest_step)))
+            unit[unit == 0] = 1.0
             # A big M on a switch that is already set must not make a breach look small.
-            is_switch = (low == high)[self.free] & ((free == 0) | self._is_binary)
-            weight = unit * np.where(is_switch, 1e-7, 1.0)
+            is_switch = (span == 0) & ((free == 0) | self._is_binary)
+            weight = np.where(is_switch, 1e-7 * unit, unit)
             largest = np.abs(slopes[1:] * weight).max(axis=1, initial=0.0)
             largest = np.maximum(largest, np.abs(residuals))
             scale = applies / np.where(largest > 0, largest, 1.0)
@@ -155,79 +183,83 @@ class Subproblem:
             is_equality=self._is_equality,
         )
 
-    def solve(
-        self, start: Vector, low: Vector, high: Vector, penalty: float, reach: float
-    ) -> tuple[Status, Point]:
-        """A local optimum within the bounds. `penalty` prices a breach, in objectives a unit.
 
-        Left free, a solver can leap to where nothing is sold and find a false optimum there. So
-        each stage stays within e^±`reach` of its start, and one that ends at that fence goes on.
-        """
-        values = origin = np.clip(start, low, high)
-        sales = 0.0
-        for _ in range(_MOST_STAGES):
-            status, point, at_fence = self._stage(values, low, high, penalty, reach)
-            values, reach = point.values, 2 * reach
-            travel = np.abs(np.log(values / origin))[self.free][self._is_log]
-            # Sales that have vanished and are not coming back leave nothing to solve for.
-            before, sales = sales, self._sells(values)
-            is_stuck = point.violation < 1e-6 or 0 <= sales < before
-            has_died_out = is_stuck and self._sells_nothing(values)
-            is_lost = has_died_out or travel.max(initial=0.0) > _FARTHEST
-            if status is not Status.CONVERGED or not at_fence or is_lost:
-                return status, point
-        return Status.LIMIT, point
+class Stage:
+    """One call of a solver: the NLP scaled at `centre`, and fenced in to e^±`reach` of it.
 
-    def _stage(
-        self, start: Vector, low: Vector, high: Vector, penalty: float, reach: float
-    ) -> tuple[Status, Point, bool]:
-        at, is_log, count = self.measure(start, low, high), self._is_log, len(self.free)
-        lower, upper = low[self.free] / at.unit, high[self.free] / at.unit
-        lower = np.where(is_log, np.fmax(np.log(lower), -reach), lower)
-        upper = np.where(is_log, np.minimum(np.log(upper), reach), upper)
-        slack = _least_slack(at)
-        weights = [_OBJECTIVE_SIZE / at.size, penalty * _OBJECTIVE_SIZE]
-        status, found = self._solve(
-            np.append(np.where(is_log, 0.0, at.values[self.free] / at.unit), slack),
-            np.append(lower, np.zeros(len(slack))),
-            np.append(upper, np.full(len(slack), np.inf)),
-            np.concatenate([at.unit, weights, at.scale, at.shift]),
+    `penalty` prices a breach, in objectives a unit. The call starts at `start`, or at the centre.
+    """
+
+    def __init__(
+        self,
+        subproblem: Subproblem,
+        box: Box,
+        centre: Vector,
+        penalty: float,
+        reach: float,
+        start: Vector | None = None,
+    ) -> None:
+        self._subproblem, self._box, self._reach = subproblem, box, reach
+        self._at = at = subproblem.measure(centre, box)
+        self.size, self._price = at.size, penalty * at.size
+        free, is_log = subproblem.free, subproblem.is_log
+        ends = np.array([box.low, box.high, at.values, at.values if start is None else start])
+        ends = ends[:, free] / at.unit
+        lower, upper, here, first = np.where(is_log, np.log(ends), ends)
+        lower = np.where(is_log, np.fmax(lower, -reach), lower)
+        upper = np.where(is_log, np.fmin(upper, reach), upper)
+        self._moves = moves = upper - lower > 1e-10
+        self._held = np.where(moves, 0.0, here)
+        first = np.where(moves, np.fmin(np.fmax(first, lower), upper), 0.0)
+        self._slack = slack = _least_slack(at)
+        weights = (_OBJECTIVE_SIZE / at.size, penalty * _OBJECTIVE_SIZE)
+        scaling = at.unit, moves, self._held, weights, at.scale, at.shift
+        self.task = Task(
+            np.concatenate([first, slack]),
+            np.concatenate([np.where(moves, lower, -1.0), 0 * slack]),
+            np.concatenate([np.where(moves, upper, 1.0), slack + np.inf]),
+            np.concatenate([*scaling, box.parameters]),
         )
-        y, values = found[:count], at.values.copy()
-        values[self.free] = at.unit * np.where(is_log, np.exp(y), y)
-        end = self.measure(np.clip(values, low, high), low, high)
-        price = penalty * at.size
+
+    def finish(self, status: Status, found: Vector) -> tuple[Status, Point, bool]:
+        """How the call ended, where, and whether that is at the fence."""
+        subproblem, at, box, price = self._subproblem, self._at, self._box, self._price
+        count, is_log = len(subproblem.free), subproblem.is_log
+        y, values = self._moves * found[:count] + self._held, at.values.copy()
+        values[subproblem.free] = at.unit * np.where(is_log, np.exp(y), y)
+        end = subproblem.measure(np.minimum(np.maximum(values, box.low), box.high), box)
         bound = end.objective - price * np.maximum(found[count:], 0.0).sum()
-        # An optimum that is worse than the start says nothing about the case.
-        if not bound >= at.objective - price * slack.sum() - 1e-6 * price:
+        # An optimum that is worse than the centre says nothing about the case.
+        if not bound >= at.objective - price * self._slack.sum() - 1e-6 * price:
             status = Status.FAILED if status is Status.CONVERGED else status
-        at_fence = bool((is_log & (np.abs(y) > reach - 1e-3)).any())
+        at_fence = bool((is_log & (np.abs(y) > self._reach - 1e-3)).any())
         return status, Point(end.values, end.objective, bound, end.violation, end.size), at_fence
 
 
 def _least_slack(at: Measure) -> Vector:
     """One slack for all the inequalities, then two for each equality."""
     equalities = at.rows[at.is_equality]
-    worst = at.breaches[~at.is_equality].max(initial=0.0)
-    return np.maximum(np.append(worst, np.column_stack([-equalities, equalities])), 0.0)
-
-
-def _is_positive(problem: Problem, index: int) -> bool:
-    variable = problem.variables[index]
-    return variable.domain is pyo.PositiveReals or problem.bounds(variable)[0] > 0
+    slack = np.empty(1 + 2 * len(equalities))
+    slack[0], slack[1::2], slack[2::2] = (
+        -at.rows[~at.is_equality].min(initial=0),
+        -equalities,
+        equalities,
+    )
+    return np.maximum(slack, 0.0)
 
 
 def _substitute_definitions(
-    symbols: casadi.SX, rows: tuple[Row, ...]
+    problem: Problem, rows: tuple[Row, ...]
 ) -> tuple[casadi.SX, list[int], tuple[Row, ...]]:
     """Each variable in terms of those that no equality defines, the defined ones, and the rest."""
+    symbols, each = problem.symbols, problem.translate.symbols
     values, left = casadi.SX(symbols), []
     defined: list[int] = []
     for row in rows:
         if row.defines is not None and row.defines[0] not in defined:
             index, value = row.defines[0], casadi.substitute(row.defines[1], symbols, values)
-            if not casadi.depends_on(value, symbols[index]):
-                values = casadi.substitute(values, symbols[index], value)
+            if not casadi.depends_on(value, each[index]):
+                values = casadi.substitute(values, each[index], value)
                 defined.append(index)
                 continue
         left.append(row)

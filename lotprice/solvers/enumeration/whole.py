@@ -1,24 +1,26 @@
 """A global solver on the whole MINLP.
 
-The enumeration runs first, to learn the incentive constraints and the scale of the variables. The
-global solver then starts from nothing. Its tolerances are too coarse to stand beside a cliff, so
-Ipopt polishes its point, within its discrete choices, and the buyer's own model confirms it.
+The enumeration runs first, to learn incentive constraints. The global solver then starts from
+nothing, within ranges that come from the data. Its tolerances are too coarse to stand beside a
+cliff, so its point is polished, within its discrete choices, and checked against the buyer.
 """
 
 import math
 import time
 from dataclasses import replace
 
+import pyomo.environ as pyo
+
 from lotprice.errors import SolverError
-from lotprice.models.flat import flatten
-from lotprice.models.spec import Model, Spec
-from lotprice.options import Options
+from lotprice.models.flat import as_minlp, one_level
+from lotprice.models.spec import Model
 from lotprice.solution import Case
-from lotprice.solvers.enumeration.nodes import Node, Result
+from lotprice.solvers.enumeration.findings import findings_of
+from lotprice.solvers.enumeration.nodes import Node, OutOfTime
 from lotprice.solvers.enumeration.search import Found, Search
 from lotprice.solvers.nlp.external import PyomoSolver
 from lotprice.solvers.nlp.interface import Status
-from lotprice.solvers.nlp.registry import backend_for
+from lotprice.solvers.nlp.scip import for_scip
 
 # Without a limit a global solver can run for hours on the last digits of its gap.
 DEFAULT_TIME_LIMIT = 120.0
@@ -26,56 +28,78 @@ _AGREEMENT = 1e-4
 _MOST_ROUNDS = 8
 
 
-def search_whole(model: Model, spec: Spec, backend: PyomoSolver, may_walk_away: bool) -> Found:
+def search_whole(search: Search, backend: PyomoSolver) -> Found:
     deadline = min(backend.deadline, time.monotonic() + (backend.time_limit or DEFAULT_TIME_LIMIT))
-    search = Search(model, spec, backend_for(Options()), may_walk_away)
-    local = search.run()
-    if local.result.trouble or not local.has_answer:
-        # With no point to size the ranges by, a verdict of "infeasible" would prove nothing.
-        solver = f"{search.enumeration.backend.name}, which left {backend.name} nothing to check"
-        return replace(local, solver=solver)
-    known = local.result.accepted[0][1]
-    rivals = local.rivals
-    for _ in range(_MOST_ROUNDS):
-        flat = flatten(model, spec, rivals)
-        began = time.monotonic()
-        status, has_values, bound = backend.run(flat, max(deadline - began, 0.01))
-        backend.seconds += time.monotonic() - began
-        if not has_values or status not in (Status.CONVERGED, Status.LIMIT):
-            fix = "Allow more time" if status is Status.LIMIT else "Try another solver"
-            raise SolverError(f"{backend.name} {status.value} without an answer. {fix}.")
-        found = search.run([_case_of(flat, search)])
-        value = found.result.accepted[0][1].objective if found.has_answer else -math.inf
-        is_right = value >= known.objective - _AGREEMENT * abs(known.objective)
-        if is_right or found.rivals == rivals or status is Status.LIMIT:
-            break
-        rivals = found.rivals
-    whole = Case(f"the whole MINLP, by {backend.name}", bound and found.sign * bound, status.value)
-    result = replace(found.result, cases=[whole, *found.result.cases])
-    if status is Status.LIMIT:
-        open_bound = math.inf if bound is None else max(found.sign * bound, known.objective)
-        result = Result(result.accepted, result.cases, open_bound, "time_limit ran out", True)
-    elif not is_right:
-        raise SolverError(
-            f"{backend.name} called its answer optimal, but Ipopt finds a better one, at "
-            f"{found.sign * known.objective:.9g}. Tighten its tolerances, or try another solver."
-        )
-    return replace(found, result=result)
+    found = search.run()
+    if found.result.ran_out_of_time:
+        return found
+    cases, bound = [], None
+    try:
+        for _ in range(_MOST_ROUNDS):
+            findings = findings_of(search)
+            flat = one_level(search.model, findings)
+            if "scip" in backend.name.lower():
+                for_scip(flat)
+            flat = as_minlp(flat)
+            began = time.monotonic()
+            status, has_values, bound = backend.run(flat, max(deadline - began, 0.01))
+            backend.seconds += time.monotonic() - began
+            label = f"the whole MINLP, by {backend.name}"
+            cases.append(Case(label, bound and found.sign * bound, status.value))
+            if status is Status.LIMIT:
+                raise OutOfTime
+            if status is Status.INFEASIBLE and not found.has_answer:
+                break
+            if not has_values or status is not Status.CONVERGED:
+                raise SolverError(f"{backend.name} {status.value} without an answer. Try another.")
+            claimed = found.sign * pyo.value(flat.objective_value)
+            found = _checked(search, found, flat, claimed, backend.name)
+            best = found.result.accepted[0][1].objective if found.has_answer else search.floor
+            if claimed <= best + _AGREEMENT * abs(claimed):
+                break
+            # She would not do as it assumed, so it needs the incentive constraint just learned.
+            if findings_of(search).alternatives == findings.alternatives:
+                raise SolverError(
+                    f"{backend.name} claims {found.sign * claimed:.9g}, which does not survive a "
+                    "check of the buyer's answer. Tighten its tolerances, or try another solver."
+                )
+        else:
+            raise SolverError(f"{backend.name} did not settle on an answer. Try another solver.")
+    except OutOfTime:
+        known = found.result.accepted[0][1].objective if found.has_answer else -math.inf
+        found.result.open_bound = math.inf if bound is None else max(found.sign * bound, known)
+        found.result.trouble, found.result.ran_out_of_time = "time_limit ran out", True
+    found.result.cases[:0] = cases
+    return found
 
 
-def _case_of(flat: Model, search: Search) -> Node:
-    """The case of the enumeration that holds the global solver's point."""
+def _checked(search: Search, known: Found, flat: Model, claimed: float, name: str) -> Found:
+    """The better of what is known and the global solver's point, once polished."""
+    nodes = _cases_of(flat, search)
+    if known.has_answer:
+        node, point = known.result.accepted[0]
+        if claimed < point.objective - _AGREEMENT * abs(point.objective):
+            raise SolverError(
+                f"{name} called its answer optimal, but Ipopt finds a better one, at "
+                f"{known.sign * point.objective:.9g}. Tighten its tolerances, or try another."
+            )
+        nodes.append(replace(node.narrowed([]), start=point.values))
+    return search.run(nodes)
+
+
+def _cases_of(flat: Model, search: Search) -> list[Node]:
+    """The cases of the enumeration that hold the global solver's point."""
     problem, node = search.problem, search.root()
     start = node.start.copy()
     for index, variable in enumerate(problem.variables):
-        value = flat.find_component(variable).value
-        if value is not None:
+        twin = flat.find_component(variable.name) if variable.model() is search.model else None
+        if twin is not None and (value := twin.value) is not None:
             start[index] = value
             if not variable.is_continuous():
                 node = node.narrowed([(index, round(value), round(value))])
-    for name, groups in problem.disjunctions.items():
-        chosen = max(
-            groups, key=lambda g: flat.find_component(g.disjunct).binary_indicator_var.value or 0
-        )
-        node = node.choosing(name, chosen)
-    return replace(node, start=start)
+    node = replace(node, start=search.cases.starts.completed(start))
+    if search.follower is None:
+        return [node]
+    conditions = search.follower.conditions
+    sets = {*conditions.active_sets(), *search.seen_active}
+    return [node.assuming(conditions.group(active)) for active in sorted(sets)]

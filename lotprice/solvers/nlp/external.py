@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from lotprice.errors import SolverError
 from lotprice.solvers.nlp.backend import Backend
-from lotprice.solvers.nlp.interface import Nlp, Solve, Status, Vector
+from lotprice.solvers.nlp.interface import Ending, Nlp, Solve, Status, Task
 from lotprice.solvers.nlp.statuses import status_of
 
 _NAMED = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
@@ -36,16 +36,21 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
 
 
 # How a solve ended, whether it has values, and its bound on the objective.
-Ending = tuple[Status, bool, float | None]
+Report = tuple[Status, bool, float | None]
 
 
-def _ending(condition: str, has_values: bool, bound: Any) -> Ending:
+def _report(condition: str, has_values: bool, bound: Any) -> Report:
+    if condition in ("interrupted", "userInterrupt", "resourceInterrupt"):
+        # The solver caught Ctrl-C itself.
+        raise KeyboardInterrupt
     is_known = isinstance(bound, int | float) and abs(bound) < 1e19
     return status_of("pyomo", condition), has_values, float(bound) if is_known else None
 
 
 class PyomoSolver(Backend):
     """`solver` is what `SolverFactory` returns; the user's options override `defaults`."""
+
+    takes_blocks = True
 
     def __init__(
         self,
@@ -60,7 +65,7 @@ class PyomoSolver(Backend):
         # Options set on a solver object are the user's too.
         self.settings = dict(defaults) | dict(getattr(solver, "options", {}).items()) | self.options
 
-    def run(self, model: pyo.ConcreteModel, seconds: float | None) -> Ending:
+    def run(self, model: pyo.ConcreteModel, seconds: float | None) -> Report:
         """Solve any model, and load its values if there are any."""
         try:
             with quiet_pyomo():
@@ -81,9 +86,9 @@ class PyomoSolver(Backend):
             ) from error
         is_maximised = results.problem.sense == pyo.maximize
         bound = results.problem.upper_bound if is_maximised else results.problem.lower_bound
-        return _ending(results.solver.termination_condition.name, has_values, bound)
+        return _report(results.solver.termination_condition.name, has_values, bound)
 
-    def _run_new_interface(self, model: Any, seconds: float | None) -> Ending:
+    def _run_new_interface(self, model: Any, seconds: float | None) -> Report:
         results = self.solver.solve(
             model,
             load_solutions=False,
@@ -93,7 +98,7 @@ class PyomoSolver(Backend):
         )
         if has_values := results.solution_status.name != "noSolution":
             results.solution_loader.load_vars()
-        return _ending(results.termination_condition.name, has_values, results.objective_bound)
+        return _report(results.termination_condition.name, has_values, results.objective_bound)
 
     def prepare(self, nlp: Nlp) -> Solve:
         m = pyo.ConcreteModel()
@@ -105,14 +110,14 @@ class PyomoSolver(Backend):
         for position, row in enumerate(rows):
             m.rows.add(row >= 0 if position < nlp.inequalities else row == 0)
 
-        def solve(start: Vector, low: Vector, high: Vector, given: Vector) -> tuple[Status, Vector]:
+        def solve(task: Task) -> Ending:
+            start, low, high, given = task
             m.p.store_values(dict(enumerate(given.tolist())))
             for variable, *values in zip(m.x.values(), start, low, high, strict=True):
                 value, least, most = map(float, values)
                 variable.bounds = least, most
-                variable.set_value(least if least == most else value, skip_validation=True)
-                variable.fixed = least == most
-            status = self.run(m, self.time_limit)[0]
+                variable.set_value(value, skip_validation=True)
+            status = self.run(m, self.seconds_left)[0]
             return status, np.array([variable.value for variable in m.x.values()], dtype=float)
 
         return solve

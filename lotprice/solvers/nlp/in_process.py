@@ -4,7 +4,8 @@ import contextlib
 import functools
 import logging
 import re
-from collections.abc import Callable
+import tempfile
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,12 +15,13 @@ from pyomo.common.tee import capture_output
 
 from lotprice.errors import InputError
 from lotprice.solvers.nlp.backend import Backend
-from lotprice.solvers.nlp.interface import Evaluator, Nlp, Solve, Status, Vector
+from lotprice.solvers.nlp.interface import Ending, Evaluator, Nlp, Solve, Status, Task, Vector
+from lotprice.solvers.nlp.sqp import LEAN, NO_GRADIENT, SQP_OPTIONS, casadi_problem
 from lotprice.solvers.nlp.statuses import status_of
 
+# Every Ipopt from 3.11 knows these, as a library and as a program.
 IPOPT_OPTIONS: dict[str, Any] = {
     "print_level": 0,
-    "sb": "yes",
     "tol": 1e-9,
     "acceptable_tol": 1e-7,
     "max_iter": 300,
@@ -28,7 +30,24 @@ IPOPT_OPTIONS: dict[str, Any] = {
     "bound_relax_factor": 0.0,
     # Subproblems arrive scaled.
     "nlp_scaling_method": "none",
+    # Most start near their optimum, with multipliers of about the objective's size.
+    "bound_push": 1e-4,
+    "bound_mult_init_val": 100.0,
+    "min_refinement_steps": 0,
 }
+
+
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="lotprice")
+
+
+def no_options_file() -> dict[str, str]:
+    """An empty options file. Given none, an Ipopt reads `ipopt.opt` in the working folder."""
+    path = Path(_scratch().name, "none.opt")
+    path.parent.mkdir(exist_ok=True)
+    path.touch()
+    return {"option_file_name": str(path)}
 
 
 def bad_options(backend: Backend, reason: object) -> InputError:
@@ -39,13 +58,26 @@ def bad_options(backend: Backend, reason: object) -> InputError:
 
 
 class _Ipopt(Backend):
-    @property
-    def is_trusted(self) -> bool:
-        return not self.options
+    takes_blocks = True
+    is_before_3_12 = False
 
     def ipopt_options(self) -> dict[str, Any]:
-        limit = {"max_wall_time": self.time_limit} if self.time_limit else {}
-        return IPOPT_OPTIONS | limit | self.options
+        # Only the library takes `sb`, which hides its banner. It announces any options file but
+        # the empty name, which means none from 3.12 on.
+        quiet = {"sb": "yes"} | (
+            no_options_file() if self.is_before_3_12 else {"option_file_name": ""}
+        )
+        defaults, in_file = IPOPT_OPTIONS | quiet, self._named_in_file()
+        return {name: defaults[name] for name in defaults if name not in in_file} | self.options
+
+    def _named_in_file(self) -> list[str]:
+        """The words of an options file that the user has named, which our defaults yield to."""
+        if not (path := self.options.get("option_file_name")):
+            return []
+        try:
+            return re.sub("#.*", "", Path(str(path)).read_text(errors="replace")).split()
+        except OSError as error:
+            raise bad_options(self, f"cannot read {path} ({error.strerror})") from None
 
 
 class CasadiIpopt(_Ipopt):
@@ -61,22 +93,7 @@ _QUIET_PLUGINS: dict[str, dict[str, Any]] = {
         "dual_tolerance": 1e-8,
     },
     "sleqp": {"max_iter": 500, "print_level": 0},
-    "sqpmethod": {
-        "qpsol": "qrqp",
-        "qpsol_options": {
-            "print_iter": False,
-            "print_header": False,
-            "print_info": False,
-            "error_on_fail": False,
-        },
-        "convexify_strategy": "eigen-reflect",
-        "print_header": False,
-        "print_iteration": False,
-        "print_status": False,
-        "max_iter": 200,
-        "tol_pr": 1e-10,
-        "tol_du": 1e-7,
-    },
+    "sqpmethod": SQP_OPTIONS,
 }
 
 
@@ -87,47 +104,20 @@ class CasadiPlugin(Backend):
         plugin = self.name.removeprefix("casadi-")
         options = _QUIET_PLUGINS.get(plugin, {}) | self.options
         nested = {plugin: options} if plugin == "uno" else options
-        return _without_equal_bounds(nlp, lambda nlp: _casadi_solve(self, nlp, plugin, nested))
-
-
-def _without_equal_bounds(nlp: Nlp, prepare: Callable[[Nlp], Solve]) -> Solve:
-    """Active-set methods stumble on a variable with equal bounds, so make those parameters."""
-    x = nlp.variables
-    is_fixed, held = (casadi.SX.sym(name, x.numel()) for name in ("is_fixed", "held"))
-    cost, constraints = casadi.substitute(
-        [nlp.cost, nlp.constraints], [x], [is_fixed * held + (1 - is_fixed) * x]
-    )
-    parameters = casadi.vertcat(nlp.parameters, is_fixed, held)
-    inner = prepare(
-        Nlp(x, parameters, cost + casadi.sumsqr(is_fixed * x), constraints, nlp.inequalities)
-    )
-
-    def solve(start: Vector, low: Vector, high: Vector, given: Vector) -> tuple[Status, Vector]:
-        fixed = high - low < 1e-10
-        ends = np.where(fixed, -1.0, low), np.where(fixed, 1.0, high)
-        values = np.concatenate([given, fixed, np.where(fixed, low, 0.0)])
-        status, found = inner(start * ~fixed, *ends, values)
-        return status, np.where(fixed, low, found)
-
-    return solve
+        return _casadi_solve(self, nlp, plugin, nested)
 
 
 def _casadi_solve(backend: Backend, nlp: Nlp, plugin: str, options: dict[str, Any]) -> Solve:
-    problem = {"x": nlp.variables, "p": nlp.parameters, "f": nlp.cost, "g": nlp.constraints}
-    lean = {"print_time": False, "show_eval_warnings": False, "inputs_check": False}
-    if plugin == "ipopt":
-        # This saves building a function, but Uno corrupts its memory without it.
-        lean |= {"calc_lam_p": False, "no_nlp_grad": True}
+    lean = LEAN | (NO_GRADIENT if plugin == "ipopt" else {})
     try:
-        solver = casadi.nlpsol("case", plugin, problem, lean | options)
+        solver = casadi.nlpsol("case", plugin, casadi_problem(nlp), lean | options)
     except RuntimeError as error:
         lines = [line for line in str(error).splitlines() if ".cpp" in line] or [str(error)]
         raise bad_options(backend, re.sub(r".*\.cpp:\d+: ", "", lines[-1]).rstrip(".")) from None
     limits = casadi.DM(nlp.upper_limits)
 
-    def solve(
-        start: Vector, low: Vector, high: Vector, parameters: Vector
-    ) -> tuple[Status, Vector]:
+    def solve(task: Task) -> Ending:
+        start, low, high, parameters = task
         try:
             found = solver(x0=start, lbx=low, ubx=high, p=parameters, lbg=0, ubg=limits)
         except RuntimeError:
@@ -185,6 +175,12 @@ class _Callbacks:
 
 
 class Cyipopt(_Ipopt):
+    def __init__(self, *arguments: Any) -> None:
+        import cyipopt
+
+        super().__init__(*arguments)
+        self.is_talkative = self.is_before_3_12 = tuple(cyipopt.IPOPT_VERSION) < (3, 12)
+
     @functools.cached_property
     def _accepted(self) -> dict[str, Any]:
         """The user's options, tried where Ipopt's complaints cannot reach stdout."""
@@ -211,9 +207,8 @@ class Cyipopt(_Ipopt):
         callbacks, limits = _Callbacks(nlp), nlp.upper_limits
         options = self.ipopt_options() | self._accepted | {"check_derivatives_for_naninf": "yes"}
 
-        def solve(
-            start: Vector, low: Vector, high: Vector, parameters: Vector
-        ) -> tuple[Status, Vector]:
+        def solve(task: Task) -> Ending:
+            start, low, high, parameters = task
             callbacks.start(parameters)
             problem = cyipopt.Problem(
                 len(start), len(limits), callbacks, low, high, np.zeros(len(limits)), limits
@@ -228,18 +223,15 @@ class Cyipopt(_Ipopt):
 
 class Slsqp(Backend):
     def prepare(self, nlp: Nlp) -> Solve:
-        return _without_equal_bounds(nlp, self._prepare)
-
-    def _prepare(self, nlp: Nlp) -> Solve:
         from scipy.optimize import Bounds, minimize
 
-        evaluate = nlp.first_order()
+        evaluate = nlp.first_order
         options = {"maxiter": 300, "ftol": 1e-14} | self.options
         parts = {"ineq": slice(nlp.inequalities), "eq": slice(nlp.inequalities, None)}
 
-        def solve(
-            start: Vector, low: Vector, high: Vector, parameters: Vector
-        ) -> tuple[Status, Vector]:
+        def solve(task: Task) -> Ending:
+            start, low, high, parameters = task
+
             # Its first step is the bare gradient, so give it a cost of about 1.
             def cost(x: Vector) -> tuple[float, Vector]:
                 value, gradient, *_ = evaluate(x, parameters)

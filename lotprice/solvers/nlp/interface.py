@@ -1,9 +1,10 @@
 """What a back end is given and what it returns."""
 
 import enum
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -16,10 +17,11 @@ class Status(enum.Enum):
     CONVERGED = "converged"
     LIMIT = "stopped at a limit"
     INFEASIBLE = "reported infeasibility"
+    UNBOUNDED = "found no limit to the objective"
     FAILED = "failed"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Nlp:
     """Minimise `cost`. The first `inequalities` constraints are ≥ 0, and the others = 0."""
 
@@ -29,10 +31,17 @@ class Nlp:
     constraints: casadi.SX
     inequalities: int
 
-    @property
+    @functools.cached_property
     def upper_limits(self) -> Vector:
         return np.where(np.arange(self.constraints.numel()) < self.inequalities, np.inf, 0.0)
 
+    @functools.cached_property
+    def function(self) -> casadi.Function:
+        """(variables, parameters) → the cost, the inequalities and the equalities."""
+        rows = casadi.vertsplit(self.constraints, [0, self.inequalities, self.constraints.numel()])
+        return casadi.Function("nlp", [self.variables, self.parameters], [self.cost, *rows])
+
+    @functools.cached_property
     def first_order(self) -> "Evaluator":
         """(variables, parameters) → the cost, its gradient, the constraints and their Jacobian."""
         gradient = casadi.gradient(self.cost, self.variables)
@@ -41,12 +50,57 @@ class Nlp:
         return Evaluator([self.variables, self.parameters], outputs, matrices=(3,))
 
 
-# (start, lower bounds, upper bounds, parameters) → how it ended, and where.
-Solve = Callable[[Vector, Vector, Vector, Vector], tuple[Status, Vector]]
+class Task(NamedTuple):
+    """What varies between the solves of one NLP."""
+
+    start: Vector
+    low: Vector
+    high: Vector
+    parameters: Vector
+
+
+# How a solve ended, and where.
+Ending = tuple[Status, Vector]
+Solve = Callable[[Task], Ending]
+
+
+def stacked(nlps: Sequence[Nlp]) -> Nlp:
+    """Independent NLPs as one, with their variables and their parameters end to end."""
+    variables = [casadi.SX.sym("x", nlp.variables.numel()) for nlp in nlps]
+    parameters = [casadi.SX.sym("p", nlp.parameters.numel()) for nlp in nlps]
+    blocks = [nlp.function(x, p) for nlp, x, p in zip(nlps, variables, parameters, strict=True)]
+    costs, inequalities, equalities = (casadi.vertcat(*part) for part in zip(*blocks, strict=True))
+    return Nlp(
+        casadi.vertcat(*variables),
+        casadi.vertcat(*parameters),
+        casadi.sum1(costs),
+        casadi.vertcat(inequalities, equalities),
+        inequalities.numel(),
+    )
+
+
+class Buffer:
+    """A CasADi function called through fixed arrays, which skips its slow argument conversion."""
+
+    def __init__(self, function: casadi.Function) -> None:
+        self._function = function
+        self.memory, self._run = function.buffer()
+        self.inputs = [np.zeros(function.nnz_in(k)) for k in range(function.n_in())]
+        self.outputs = [np.zeros(function.nnz_out(k)) for k in range(function.n_out())]
+        for position, array in enumerate(self.inputs):
+            self.memory.set_arg(position, memoryview(array.data))
+        for position, array in enumerate(self.outputs):
+            self.memory.set_res(position, memoryview(array.data))
+
+    def __call__(self, *arguments: Any) -> None:
+        """Later inputs keep their values."""
+        for array, argument in zip(self.inputs, arguments, strict=False):
+            array[:] = argument
+        self._run()
 
 
 class Evaluator:
-    """A CasADi function called through fixed buffers, which skips its slow argument conversion."""
+    """Expressions as a quick function of arrays. The outputs in `matrices` keep their shape."""
 
     def __init__(
         self,
@@ -55,22 +109,13 @@ class Evaluator:
         matrices: Sequence[int] = (),
     ) -> None:
         dense = [casadi.densify(output.T) for output in outputs]
-        self._function = casadi.Function("evaluate", list(inputs), dense)
-        self._buffer, self._run = self._function.buffer()
-        self._inputs = [np.zeros(symbols.numel()) for symbols in inputs]
-        flat = [np.zeros(output.numel()) for output in outputs]
-        for position, array in enumerate(self._inputs):
-            self._buffer.set_arg(position, memoryview(array.data))
-        for position, array in enumerate(flat):
-            self._buffer.set_res(position, memoryview(array.data))
+        self._buffer = Buffer(casadi.Function("evaluate", list(inputs), dense))
         self._outputs = [
             array.reshape(outputs[k].shape) if k in matrices else array
-            for k, array in enumerate(flat)
+            for k, array in enumerate(self._buffer.outputs)
         ]
 
     def __call__(self, *arguments: Any) -> list[Vector]:
         """The outputs, which the next call overwrites."""
-        for array, argument in zip(self._inputs, arguments, strict=True):
-            array[:] = argument
-        self._run()
+        self._buffer(*arguments)
         return self._outputs

@@ -23,6 +23,7 @@ from lotprice.solvers.nlp.in_process import (
     CasadiPlugin,
     Cyipopt,
     Slsqp,
+    no_options_file,
 )
 
 _SCIP_OPTIONS = {
@@ -181,9 +182,18 @@ def _through_pyomo(name: str, solver: Any, options: Options) -> PyomoSolver:
     if "scip" in name.lower():
         defaults = _SCIP_OPTIONS
     elif "ipopt" in name.lower() or "pounce" in name.lower():
-        defaults = IPOPT_OPTIONS
+        defaults = IPOPT_OPTIONS | no_options_file()
     return PyomoSolver(name, options.solver_options or {}, options.time_limit, solver, defaults)
 
 
 def is_global(backend: Backend) -> TypeGuard[PyomoSolver]:
     return isinstance(backend, PyomoSolver) and any(g in backend.name.lower() for g in _GLOBAL)
+
+
+def local_backend(backend: Backend) -> Backend:
+    """This one or, for a global solver, the Ipopt that works beside it to the same deadline."""
+    if not is_global(backend):
+        return backend
+    local = backend_for(Options(time_limit=backend.time_limit))
+    local.deadline = backend.deadline
+    return local

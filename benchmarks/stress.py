@@ -1,0 +1,149 @@
+"""Random chains by both routes: python -m benchmarks.stress [COUNT] [FIRST_SEED] [JOBS]
+
+Each seed gives one chain, a scenario and its options. Money, quantities and volumes each range over
+eight orders of magnitude. The run reports wrong answers, failures and the slowest solves.
+Seeds from a million on have tariffs.
+"""
+
+import math
+import random
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import loky
+
+import lotprice as lp
+from lotprice.options import TERM_NAMES
+from lotprice.scenarios import SCENARIOS
+
+TOLERANCE = 1e-6
+# Seeds from here on have tariffs, packs or storage limits.
+TARIFF_SEEDS = 1_000_000
+
+
+class Trial(NamedTuple):
+    seed: int
+    scenario: str
+    verdict: str
+    detail: str = ""
+    seconds: float = 0.0
+
+
+def problem(seed: int) -> tuple[lp.Chain, str, dict[str, Any]]:
+    rng = random.Random(seed)
+
+    def between(low: float, high: float) -> float:
+        return float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.5g}")
+
+    cost, volume, rate = between(1e-3, 1e5), between(10, 1e9), between(0.02, 1.5)
+    if rng.random() < 0.5:
+        elasticity = 1 + between(0.02, 7)
+        price = cost * elasticity / (elasticity - 1)
+        demand: lp.DemandCurve = lp.ConstantElasticity(volume * price**elasticity, elasticity)
+    else:
+        markup = between(0.05, 20)
+        demand = lp.Linear(2 * volume * (1 + markup) / markup, 2 * volume / (markup * cost))
+    order = volume * between(0.001, 1.0)
+    order_cost = rate * cost * order**2 / (2 * volume)
+    capacity = order * between(0.003, 5)
+    chain = lp.Chain(
+        demand=demand,
+        buyer_order_cost=order_cost * (rng.random() > 0.04),
+        supplier_order_cost=order_cost * between(0.02, 200) * (rng.random() > 0.05),
+        holding_rate=rate,
+        supplier_holding_rate=rng.choice([None, between(0.02, 1.0)]),
+        unit_cost=cost,
+        truck_capacity=capacity,
+        truck_cost=capacity * cost * between(0.001, 1.5),
+        max_trucks=rng.choice([None, None, None, 1, 2, 5, 20, 40]),
+    )
+    if seed >= TARIFF_SEEDS:
+        chain = _with_tariff(chain, order, rng, between)
+    scenario = rng.choice(list(SCENARIOS.values()))
+    options: dict[str, Any] = {}
+    if not scenario.is_centralized and rng.random() < 0.35:
+        options["tick"] = 10.0 ** round(math.log10(cost * between(1e-4, 0.2)))
+    if scenario.is_contract and rng.random() < 0.3:
+        options["min_buyer_gain"] = between(0.005, 0.3)
+    if scenario.shares_freight and rng.random() < 0.3:
+        options["buyer_freight_share"] = round(rng.uniform(0.05, 1), 2)
+    return chain, scenario.name, options
+
+
+def _with_tariff(
+    chain: lp.Chain, order: float, rng: random.Random, between: Callable[[float, float], float]
+) -> lp.Chain:
+    capacity = order * between(0.15, 3)
+    cost = capacity * chain.unit_cost * between(0.005, 0.5)
+    shares = [1.0, *(between(0.15, 0.8) for _ in range(rng.randrange(3)))]
+    trucks = [(capacity * share, cost * share**0.7) for share in shares]
+    breaks = [0.0, *sorted(between(0.02, 0.5) for _ in range(rng.randrange(4)))]
+    rates = [(capacity * at, 4 * 0.8**k * cost / capacity) for k, at in enumerate(breaks)]
+    tariff = rng.choice(
+        [
+            lp.Tariff(trucks=trucks),
+            *[lp.Tariff(trucks=trucks, rates=rates, minimum_charge=0.1 * cost)] * 2,
+            lp.Tariff(rates=rates, minimum_charge=0.1 * cost),
+        ]
+    )
+    pack = rng.choice([None, None, order * between(1e-4, 0.5)])
+    return chain.replace(
+        **dict.fromkeys(("truck_capacity", "truck_cost", "max_trucks")),
+        tariff=tariff,
+        pack_size=pack,
+        max_order_quantity=rng.choice([None, None, order * between(0.6, 3)]),
+    )
+
+
+def _earned(solution: lp.Solution) -> float:
+    return solution.total_profit if solution.supplier_profit is None else solution.supplier_profit
+
+
+def trial(seed: int) -> Trial:
+    chain, scenario, options = problem(seed)
+    try:
+        exact = lp.solve(chain, scenario, "exact", **options)
+        began = time.process_time()
+        ours = lp.solve(chain, scenario, time_limit=30, **options)
+        seconds = time.process_time() - began
+    except lp.InputError as error:
+        return Trial(seed, scenario, "refused", str(error))
+    except lp.SolverError as error:
+        return Trial(seed, scenario, "failed", str(error))
+    if ours.status == "heuristic":
+        return Trial(seed, scenario, "failed", ours.warnings[-1], seconds)
+    # A profit that is a sliver of the sales is known only as well as they are.
+    sales = max((s.retail_price or 0) * (s.annual_demand or 0) for s in (ours, exact))
+    slack = TOLERANCE * abs(_earned(exact)) + 1e-9 * sales
+    if abs(_earned(ours) - _earned(exact)) > slack:
+        detail = f"pyomo {_earned(ours):.10g}, exact {_earned(exact):.10g} {options}"
+        return Trial(seed, scenario, "wrong", detail, seconds)
+    if ours.wholesale_price is not None:
+        terms = {name: getattr(ours, name) for name in TERM_NAMES}
+        answer = lp.respond(chain, ours.wholesale_price, scenario, "exact", **terms)
+        if _earned(answer) < _earned(ours) - slack:
+            detail = f"she would answer otherwise, and he would earn {_earned(answer):.10g}"
+            return Trial(seed, scenario, "wrong", f"{detail} for {_earned(ours):.10g}", seconds)
+    return Trial(seed, scenario, "right", str(options), seconds)
+
+
+def main(count: int = 5000, first: int = 0, jobs: int | None = None) -> int:
+    trials = []
+    with loky.ProcessPoolExecutor(jobs) as pool:
+        for result in pool.map(trial, range(first, first + count), chunksize=5):
+            trials.append(result)
+            if result.verdict in ("wrong", "failed"):
+                print(*result[:4], flush=True)
+    for verdict in ("right", "refused", "failed", "wrong"):
+        print(f"{verdict}: {sum(result.verdict == verdict for result in trials)}")
+    timed = sorted((result for result in trials if result.seconds), key=lambda r: -r.seconds)
+    print(f"Median {timed[len(timed) // 2].seconds:.2f} s. The slowest:")
+    for result in timed[:8]:
+        print(f"  {result.seconds:.1f} s: seed {result.seed}, {result.scenario} {result.detail}")
+    return any(result.verdict in ("wrong", "failed") for result in trials)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

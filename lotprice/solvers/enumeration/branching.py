@@ -1,0 +1,69 @@
+"""How a case is split into smaller ones that cover it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lotprice.solvers.enumeration.cases import PENALTIES, Cases
+from lotprice.solvers.enumeration.nodes import Node
+from lotprice.solvers.enumeration.subproblem import Point
+
+
+class Branching:
+    def __init__(self, cases: Cases) -> None:
+        self._cases, self._problem = cases, cases.problem
+
+    def split(self, node: Node, point: Point) -> list[Node] | None:
+        """The children of a solved case, or `None` if it is complete."""
+        problem, conditional = self._problem, self._cases.program.conditional
+        child, values = node.child(point), point.values
+        is_open = problem.is_whole & (node.low < node.high)
+        for positions, _ in problem.disjunctions.alternatives:
+            if not node.low[positions].any():
+                return [child.narrowed([(index, 1, 1)]) for index in positions if is_open[index]]
+        appears = np.zeros(len(values), dtype=bool)
+        appears[[problem.choice, *self._cases.subproblem(node).free]] = True
+        is_open &= appears
+        if not is_open.any():
+            return None
+        gap = np.abs(values - np.round(values)) / np.maximum(np.abs(values), 1)
+        low, high = node.low[problem.choice], node.high[problem.choice]
+        if is_tabled := bool(len(problem.settings)):
+            # Such an index is in no constraint, so it has no value to split at.
+            gap[problem.choice] = (high - low) / (8 * high)
+        # The coarsest goes first. Among those that are whole, one that bears on feasibility.
+        index = int(np.where(is_open, np.fmax(gap, 1e-10 * problem.is_constrained), -1).argmax())
+        if is_tabled and index == problem.choice:
+            return _halves(child, index)
+        value, nearest = values[index], round(values[index])
+        if abs(value - nearest) > 1e-4 and value < 1e4:
+            ranges = [(-math.inf, math.floor(value)), (math.ceil(value), math.inf)]
+            return [child.narrowed([(index, *ends)]) for ends in ranges]
+        ranges = [(nearest, nearest), (-math.inf, nearest - 1), (nearest + 1, math.inf)]
+        children = [child.narrowed([(index, *ends)]) for ends in ranges]
+        # The point that is whole already is that child's optimum too.
+        if (
+            gap[index] < 1e-10
+            and index not in conditional
+            and not (problem.disjunctions.indicators or index in problem.settings)
+        ):
+            same = children[0]
+            if problem.tighten(self._cases.program, same.low, same.high):
+                same.start, same.point, same.penalty = node.start, point, node.penalty
+        return children
+
+    def easier(self, node: Node) -> list[Node]:
+        """Cases that cover one on which the solvers failed."""
+        # Where breaking a constraint pays, the penalised problem has no optimum.
+        if node.penalty + 1 < len(PENALTIES):
+            return [replace(node, penalty=node.penalty + 1)]
+        index = self._problem.choice
+        is_short = node.high[index] - node.low[index] <= 64 or len(self._problem.settings)
+        can_split = is_short and node.low[index] < node.high[index]
+        return _halves(replace(node, penalty=0), index) if can_split else []
+
+
+def _halves(node: Node, index: int) -> list[Node]:
+    middle = float(node.low[index] + node.high[index]) // 2
+    return [node.narrowed([half]) for half in ((index, 1, middle), (index, middle + 1, math.inf))]

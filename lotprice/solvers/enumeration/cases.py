@@ -1,0 +1,178 @@
+"""Solving the cases of one program.
+
+An SQP method goes first, since it takes a fraction of a millisecond. The chosen solver takes over
+wherever that stalls, and solves again the cases on which the final answer rests.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lotprice.errors import SolverError
+from lotprice.solvers.enumeration.nodes import Node, OutOfTime
+from lotprice.solvers.enumeration.problem import Problem
+from lotprice.solvers.enumeration.rows import Program
+from lotprice.solvers.enumeration.sharpen import sharpen
+from lotprice.solvers.enumeration.starts import Starts
+from lotprice.solvers.enumeration.subproblem import Box, Point, Stage, Subproblem
+from lotprice.solvers.nlp import interrupts
+from lotprice.solvers.nlp.backend import Backend
+from lotprice.solvers.nlp.interface import Nlp, Solve, Status, Vector
+from lotprice.solvers.nlp.sqp import quick_solve
+
+# Prices for breaking a constraint, tried in turn while a case that breaks one still leads.
+PENALTIES = (20.0, 2e3, 2e5)
+FEASIBLE = 1e-7
+# Each start of a case: the number of its guess (`None` to go on from its parent), and its reach.
+_STARTS = ((None, 1.0), (1, 0.25), (0, 0.5), (2, 0.5), (3, 0.5), (4, 2.0))
+# A solve that has moved this far, on the log scale, is chasing zero or infinity.
+_FARTHEST = 30.0
+_MOST_STAGES = 12
+
+
+class Cases:
+    """Every case is solved from `least_starts` starts, and a doubtful one from more."""
+
+    def __init__(self, problem: Problem, program: Program, backend: Backend, starts: Starts):
+        self.problem, self.program, self.backend, self.starts = problem, program, backend, starts
+        self.least_starts = 1
+        self._subproblems: dict[tuple[object, ...], Subproblem] = {}
+        self._solves: dict[tuple[int, bool], Solve] = {}
+        self._usual_sales = starts.guess(1)[problem.sales]
+        self._usual_revenue = self._usual_sales * starts.guess(1)[problem.price]
+
+    def root(self) -> Node:
+        """The whole program as one case."""
+        return Node(self.program.low.copy(), self.program.high.copy(), self.starts.guess())
+
+    def sells_nothing(self, values: Vector) -> bool:
+        return bool(values[self.problem.sales] <= 1e-10 * self._usual_sales)
+
+    def subproblem(self, node: Node) -> Subproblem:
+        chosen = [group for at, group in self.program.conditional.items() if node.low[at] > 0]
+        groups = ([node.conditions] if node.conditions else []) + chosen
+        if node.low[self.problem.choice] < node.high[self.problem.choice]:
+            groups.append(self.problem.implied)
+        rows = (*(row for group in groups for row in group.rows), *self.program.rows)
+        forms = tuple(cut.form for cut in node.cuts)
+        if (key := (*rows, *map(id, forms))) not in self._subproblems:
+            self._subproblems[key] = Subproblem(self.problem, self.program.objective, rows, forms)
+        return self._subproblems[key]
+
+    def sharpened(self, node: Node, point: Point) -> Point:
+        return sharpen(self.subproblem(node), _box(node), point, node.margin)
+
+    def solve(self, node: Node, quickly: bool = True) -> Status:
+        """Solve a case in place. No solver's word makes it infeasible: a failure is retried."""
+        index = float(np.clip(node.start, node.low, node.high)[self.problem.choice])
+        best, converged = None, 0
+        for guess, reach in _STARTS:
+            start = node.start if guess is None else self.starts.guess(round(index), guess)
+            # The parent's optimum is the one start that must count, so it gets every solver.
+            ways = [(reach, True), (reach / 10, True)] if quickly else []
+            for fence, is_quick in ways + [(reach, False)] * (guess is None or not quickly):
+                status, point = self._climb(node, start, fence, is_quick)
+                if status is Status.CONVERGED:
+                    break
+                if status is Status.UNBOUNDED and point.violation <= FEASIBLE:
+                    raise unbounded(self.problem, int((point.values / start).argmax()))
+                if status is Status.UNBOUNDED and node.penalty + 1 < len(PENALTIES):
+                    return status
+                if self._forces_zero(node):
+                    return Status.INFEASIBLE
+            if status is Status.CONVERGED and (best is None or point.bound > best.bound):
+                best = point
+            converged += status is Status.CONVERGED
+            if best and converged >= max(self.least_starts, self._starts_needed(node, best)):
+                break
+        if best is None:
+            failure = Status.FAILED if status is Status.INFEASIBLE else status
+            return self.solve(node, quickly=False) if quickly else failure
+        node.point, node.bound = best, min(node.bound, best.bound)
+        return Status.CONVERGED
+
+    def _forces_zero(self, node: Node) -> bool:
+        """Whether the case defines a positive variable as 0 outright, as no trucks do an order."""
+        is_zero = self.problem.is_log.copy()
+        for attempt in (0, 1):
+            start = np.clip(self.starts.guess(None, attempt), node.low, node.high)
+            is_zero &= self.subproblem(node).measure(start, _box(node)).values == 0
+        return bool(is_zero.any())
+
+    def _starts_needed(self, node: Node, point: Point) -> int:
+        """More than one where the best point so far is in doubt.
+
+        Selling next to nothing is a local optimum of most cases, and on a thin margin, selling
+        less is a local way to break their constraints less. An incentive constraint is broken
+        least on both sides of its alternative. A share can peak at either end.
+        """
+        problem, is_infeasible = self.problem, point.violation > FEASIBLE
+        if is_infeasible and node.cuts:
+            return 3
+        has_share = (~problem.is_whole & ~problem.is_log & (node.high - node.low == 1)).any()
+        little = (0.5 if is_infeasible else 1e-3) * self._usual_sales
+        return 1 + bool(has_share or point.values[problem.sales] <= little)
+
+    def _climb(
+        self, node: Node, start: Vector, reach: float, quickly: bool
+    ) -> tuple[Status, Point]:
+        """A local optimum within the bounds.
+
+        Left free, a solver can leap to where nothing is sold and find a false optimum there. So
+        each stage stays within e^±`reach` of its start, and one that ends at that fence goes on.
+        """
+        subproblem, box = self.subproblem(node), _box(node)
+        solve = self._solver(subproblem.nlp, quickly)
+        values = origin = np.minimum(np.maximum(start, node.low), node.high)
+        logs, sales, first_size = subproblem.free[subproblem.is_log], 0.0, 0.0
+        for _ in range(_MOST_STAGES):
+            self._stop_if_due()
+            stage = Stage(subproblem, box, values, PENALTIES[node.penalty], reach)
+            status, point, at_fence = stage.finish(*solve(stage.task))
+            first_size = first_size or max(stage.size, self._usual_revenue)
+            if point.bound > (1e3 if point.violation > 1e-3 else 1e9) * first_size:
+                return Status.UNBOUNDED, point
+            if status is not Status.CONVERGED or not at_fence:
+                return status, point
+            values, reach = point.values, 2 * reach
+            # Sales that have vanished and are not coming back leave nothing to solve for.
+            before, sales = sales, values[self.problem.sales]
+            is_stuck = point.violation < 1e-6 or 0 <= sales < before
+            travel = np.abs(np.log(values[logs] / origin[logs])).max()
+            if (is_stuck and self.sells_nothing(values)) or travel > _FARTHEST:
+                return status, point
+        return Status.LIMIT, point
+
+    def _solver(self, nlp: Nlp, quickly: bool) -> Solve:
+        if (id(nlp), quickly) not in self._solves:
+            prepare: Callable[[Nlp], Solve] = quick_solve if quickly else self.backend.compile
+            self._solves[id(nlp), quickly] = prepare(nlp)
+        return self._solves[id(nlp), quickly]
+
+    def _stop_if_due(self) -> None:
+        interrupts.raise_if_pending()
+        if time.monotonic() > self.backend.deadline:
+            raise OutOfTime
+
+    def solve_again(self, nodes: Sequence[Node]) -> list[Point | None]:
+        """Solved cases by the chosen solver, each from its own start; `None` where that fails."""
+        self._stop_if_due()
+        stages = [
+            Stage(self.subproblem(n), _box(n), n.point.values, PENALTIES[n.penalty], 1.0, n.start)
+            for n in nodes
+            if n.point is not None
+        ]
+        nlps = [self.subproblem(node).nlp for node in nodes]
+        endings = self.backend.solve_all(nlps, [stage.task for stage in stages])
+        found = (stage.finish(*ending) for stage, ending in zip(stages, endings, strict=True))
+        return [point if status is Status.CONVERGED else None for status, point, _ in found]
+
+
+def unbounded(problem: Problem, index: int) -> SolverError:
+    name = problem.variables[index].name
+    return SolverError(f"the model is unbounded: {name} grows without limit. Give it a bound.")
+
+
+def _box(node: Node) -> Box:
+    return Box(node.low, node.high, node.parameters)

@@ -1,0 +1,227 @@
+"""The follower's optimality conditions, derived from her program.
+
+For each set of her inequalities that can be active together, the Karush-Kuhn-Tucker conditions
+are solved for the multipliers. That leaves the sign of each multiplier, and a zero slope along each
+variable that the set leaves free. Her whole numbers count as given.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import casadi
+import numpy as np
+
+from lotprice.errors import InputError
+from lotprice.solvers.enumeration.problem import NO_LAST_INDEX, Problem
+from lotprice.solvers.enumeration.rows import Bound, Group, Program, Row, solved_for
+from lotprice.solvers.nlp.interface import Evaluator, Vector
+
+ActiveSet = tuple[int, ...]
+_MOST_ACTIVE_SETS = 256
+
+
+class Conditions:
+    """Her program, read for its conditions at a `typical` point.
+
+    Attributes:
+        rows: Her equalities and inequalities, with the bounds of her continuous variables.
+        choice_matters: Whether her profit or her constraints feel how the order ships.
+        terms: The positions of his variables that enter her program.
+        minimums: For each of her rows that he can simply raise until it is active: the term.
+        revenue: A size for her profit that does not vanish where a linear demand does.
+    """
+
+    def __init__(self, problem: Problem, follower: Program, typical: Vector) -> None:
+        self._problem, self._follower, self._typical = problem, follower, typical
+        self._each = each = problem.translate.symbols
+        settings = problem.settings.tolist()
+        self.continuous = [
+            i
+            for i in problem.hers.tolist()
+            if not problem.is_whole[i] and i not in settings and follower.low[i] < follower.high[i]
+        ]
+        self.rows = list(follower.rows)
+        self._bounds: dict[int, Bound] = {}
+        for i, (sign, limits) in itertools.product(
+            self.continuous, ((1, follower.low), (-1, follower.high))
+        ):
+            # A price, a demand or an order of 0 is no trade, which is not one of her answers.
+            is_open = i < len(problem.structure.decisions) and limits[i] == 0
+            if np.isfinite(limits[i]) and not is_open:
+                self._bounds[len(self.rows)] = i, limits[i], limits[i]
+                name = f"{'least' if sign > 0 else 'most'} {problem.variables[i].name}"
+                self.rows.append(Row(name, sign * (each[i] - limits[i])))
+        residuals = casadi.vertcat(*(row.residual for row in self.rows))
+        self._jacobian = casadi.jacobian(residuals, problem.symbols)
+        self._gradient = casadi.gradient(follower.objective, problem.symbols)
+        self._evaluate = Evaluator(
+            [problem.symbols], [residuals, self._jacobian, self._gradient], matrices=(1,)
+        )
+        self._holds = np.array(casadi.DM(self._jacobian.sparsity(), 1)) > 0
+        self.equalities = [k for k, row in enumerate(self.rows) if row.is_equality]
+        in_profit = problem.depends(follower.objective)
+        enters = in_profit | self._holds.any(axis=0)
+        enters[problem.hers] = False
+        self.terms = np.flatnonzero(enters)
+        self.minimums = self._minimums(in_profit)
+        self.revenue = self._revenue()
+
+        ends = [id(end) for end in problem.structure.choice.ends]
+        self._lower_end, self.upper_end = (
+            [k for k, row in enumerate(self.rows) if id(row.source) == end] for end in ends
+        )
+        chosen = [problem.choice, *settings]
+        others = np.delete(self._holds, self._lower_end + self.upper_end, axis=0)
+        is_bounded = (follower.low[settings] > 0) | (follower.high[settings] < np.inf)
+        self._constrains_choice = bool(others[:, chosen].any() or is_bounded.any())
+        self.choice_matters = self._constrains_choice or bool(in_profit[chosen].any())
+        self._groups: dict[ActiveSet, Group] = {}
+        self._slopes = self.measure(typical)[1]
+
+    def measure(self, values: Vector) -> tuple[Vector, Vector]:
+        """Her rows at a point, and their slopes for a relative move of each variable."""
+        residuals, jacobian, _ = self._evaluate(values)
+        unit = np.where(self._problem.is_log, values, np.fmax(np.abs(values), 1.0))
+        return residuals.copy(), jacobian * unit
+
+    def _minimums(self, in_profit: Vector) -> dict[int, int]:
+        """A term that only restricts her costs him nothing to tighten, and can only help him."""
+        problem, leader = self._problem, self._problem.leader
+        groups = leader.conditional.values()
+        his = [*leader.rows, *(row for group in groups for row in group.rows)]
+        is_used = in_profit | problem.depends(leader.objective, *(row.residual for row in his))
+        is_used[[index for group in groups for index, *_ in group.bounds]] = True
+        found = {}
+        for term in self.terms.tolist():
+            (first, *others) = np.flatnonzero(self._holds[:, term]).tolist() or [-1]
+            is_free = leader.low[term] < 1e-20 and leader.high[term] == np.inf
+            if is_free and not (is_used[term] or others or problem.is_whole[term]):
+                slope = self._jacobian[first, term]
+                if first not in self.equalities and slope.is_constant() and float(slope) < 0:
+                    found[first] = term
+        return found
+
+    def _revenue(self) -> casadi.SX:
+        price, sales = self._problem.price, self._problem.sales
+        links = [k for k in self.equalities if self._holds[k, [price, sales]].all()]
+        slope = self._jacobian[links[0], price] / self._jacobian[links[0], sales] if links else 0
+        return self._each[price] * casadi.sqrt(
+            self._each[sales] ** 2 + (self._each[price] * slope) ** 2
+        )
+
+    def pivots(self, active: Sequence[int]) -> dict[int, int] | None:
+        """For her equalities and these rows, a variable that each determines.
+
+        `None` if one of these rows is a combination of the others, and so is never needed.
+        """
+        columns, pivots = np.array(self.continuous, dtype=int), {}
+        order = [*self.equalities, *active]
+        matrix = self._slopes[order][:, columns]
+        matrix = matrix / np.fmax(np.abs(matrix).max(axis=1, keepdims=True, initial=0), 1e-300)
+        for position, k in enumerate(order):
+            row, defines = matrix[position], self.rows[k].defines
+            sizes = np.abs(row) * np.where(columns == (defines or [-1])[0], 1e3, 1)
+            if not np.abs(row).max(initial=0) > 1e-10:
+                if k in self.equalities:
+                    continue
+                return None
+            column = int(sizes.argmax())
+            pivots[k] = int(columns[column])
+            matrix[position + 1 :] -= np.outer(matrix[position + 1 :, column] / row[column], row)
+        return pivots
+
+    def active_sets(self) -> list[ActiveSet]:
+        """All that can occur, but for those that an answer of hers would have to show first."""
+        # An empty truck holds her up only if something else depends on her count of them.
+        is_held_up = self._constrains_choice or self._follower.low[self._problem.choice] > 1
+        unlikely = [] if is_held_up else self._lower_end
+        rows = [k for k in range(len(self.rows)) if k not in (*self.equalities, *unlikely)]
+        sets: list[ActiveSet] = [()]
+        for active in sets:
+            larger = ((*active, k) for k in rows if not active or k > active[-1])
+            sets += [candidate for candidate in larger if self.pivots(candidate) is not None]
+            if len(sets) > _MOST_ACTIVE_SETS:
+                raise InputError(
+                    f"the buyer has {len(rows)} inequalities and bounds, which can be active in "
+                    f"over {_MOST_ACTIVE_SETS} ways, past the size limit. Give her fewer."
+                )
+        # With a minimum raised until it is active, a set without it is an edge of the set with it.
+        return [
+            active
+            for active in sets
+            if not any(
+                tuple(sorted({*active, k})) in sets for k in self.minimums if k not in active
+            )
+        ]
+
+    def active_at(self, values: Vector) -> ActiveSet:
+        """The independent rows that hold her at one of her answers, the most binding first."""
+        residuals, slopes = self.measure(values)
+        slack = residuals / np.fmax(np.abs(slopes).max(axis=1), 1e-300)
+        near = [k for k in np.flatnonzero(slack < 1e-7).tolist() if k not in self.equalities]
+        # Of two rows that pin the same variable, the one that she presses on comes first.
+        wish = self._evaluate(values)[2]
+        push = np.nan_to_num(slopes * wish)[:, self.continuous].sum(axis=1)
+        active: list[int] = []
+        is_past_first = values[self._problem.choice] > self._follower.low[self._problem.choice]
+        for k in sorted(near, key=lambda k: push[k] > 0):
+            is_idle = not self.choice_matters and k in self._lower_end and is_past_first
+            if not is_idle and self.pivots([*active, k]) is not None:
+                active.append(k)
+        return tuple(sorted(active))
+
+    def group(self, active: ActiveSet) -> Group:
+        """Her constraints, with the conditions for an optimum at which these rows are active."""
+        if active not in self._groups:
+            self._groups[active] = self._derive(active)
+        return self._groups[active]
+
+    def _derive(self, active: ActiveSet) -> Group:
+        problem, pivots = self._problem, self.pivots(active) or {}
+        names = " and ".join(self.rows[k].name for k in active)
+        group = Group(f"held by {names}" if active else "held by no constraint")
+        group.bounds += [self._bounds[k] for k in active if k in self._bounds]
+        if not self.choice_matters and set(active) & set(self.upper_end):
+            # She moves on to the next way to ship for nothing, so only the last one can hold her.
+            last = self._follower.high[problem.choice]
+            group.bounds.append((problem.choice, last + (last == NO_LAST_INDEX), last))
+        if not self.choice_matters and set(active) & set(self._lower_end):
+            group.bounds.append((problem.choice, 1, self._follower.low[problem.choice]))
+        for k, row in enumerate(self._follower.rows):
+            if k in self.minimums or k in active:
+                index = self.minimums.get(k, pivots.get(k, -1))
+                value = solved_for(row.residual, self._each[index])
+                defines = None if value is None else (index, value)
+                row = replace(row, is_equality=True, defines=defines)
+            elif (
+                not row.is_equality
+                and self.pivots([*active, k]) is None
+                and (set(active) & set(self.minimums))
+            ):
+                # He dictates this variable, so no rounding of hers can take it across.
+                row = replace(row, keeps_margin=False)
+            group.rows.append(row)
+        group.rows += self._optimality(active, pivots)
+        return group
+
+    def _optimality(self, active: ActiveSet, pivots: dict[int, int]) -> list[Row]:
+        problem, binding, basic = self._problem, list(pivots), list(pivots.values())
+        multipliers = casadi.SX(0, 1)
+        if binding:
+            multipliers = -casadi.solve(self._jacobian[binding, basic].T, self._gradient[basic])
+        rows = []
+        for i in self.continuous:
+            if i not in basic:
+                slope = self._gradient[i] + casadi.dot(self._jacobian[binding, i], multipliers)
+                unit = self._each[i] if problem.is_log[i] else 1.0
+                name = f"her optimal {problem.variables[i].name}"
+                rows += [] if slope.is_zero() else [Row(name, slope * unit / self.revenue, True)]
+        for k in active:
+            size = sum(
+                (self._jacobian[k, i] * (self._each[i] if problem.is_log[i] else 1.0)) ** 2
+                for i in self.continuous
+            )
+            worth = multipliers[binding.index(k)] * casadi.sqrt(size) / self.revenue
+            rows.append(Row(f"the multiplier of {self.rows[k].name}", worth, keeps_margin=False))
+        return rows

@@ -1,0 +1,225 @@
+"""Incentive constraints: the follower must earn no less than by some other answer.
+
+Any answer that she is able to give makes a valid constraint. So an alternative is an explicit
+function of the case's own variables, which keeps its active constraints active as the terms move.
+It may turn infeasible on the way, so a case is split: either the constraint holds, or one of the
+alternative's other inequalities is broken.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import casadi
+import numpy as np
+
+from lotprice.models.optimality import Alternative, Key
+from lotprice.solvers.enumeration.conditions import ActiveSet, Conditions
+from lotprice.solvers.enumeration.nodes import Node
+from lotprice.solvers.enumeration.problem import Problem
+from lotprice.solvers.enumeration.rows import Program, solved_for
+from lotprice.solvers.enumeration.subproblem import Cut, Point
+from lotprice.solvers.nlp.interface import Evaluator, Vector
+
+# An inequality counts as broken from this far past it, relatively: a solver has no strict ones.
+BROKEN = 1e-6
+_NEWTON_STEPS = 4
+
+
+class Form:
+    """The incentive constraint for alternatives that share their active set.
+
+    An alternative starts as `factor` × `start` + `offset`; then her equalities and the active rows
+    are solved for one variable each.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        follower: Program,
+        conditions: Conditions,
+        active: ActiveSet,
+        start: casadi.SX,
+        needs: Sequence[casadi.SX] = (),
+    ) -> None:
+        symbols, count = problem.symbols, len(problem.variables)
+        self.active, line = active, casadi.SX.sym("line", 2 * count)
+        moved = line[:count] * start + line[count:]
+        other = _on_active_rows(problem, conditions, active, moved)
+        self.slack = [
+            k for k, row in enumerate(conditions.rows) if not row.is_equality and k not in active
+        ]
+        # Whole numbers have no rows for their bounds, and nor has a demand of 0.
+        limited = [*problem.counts.tolist(), problem.sales]
+        limits = [symbols[i] - follower.low[i] for i in limited]
+        limits += [follower.high[i] - symbols[i] for i in limited if follower.high[i] < np.inf]
+        own = casadi.vertcat(*(conditions.rows[k].residual for k in self.slack), *limits)
+        profit, slacks = casadi.substitute([follower.objective, own], [symbols], [other])
+        advantage = (follower.objective - profit) / conditions.revenue
+        own = casadi.substitute(own, symbols, _on_active_rows(problem, conditions, (), symbols))
+        slacks, own = casadi.vertcat(slacks, *needs), casadi.vertcat(own, *(1 + x for x in needs))
+        outputs = [advantage, slacks, casadi.jacobian(slacks, symbols), own]
+        outputs.append(casadi.jacobian(own, symbols))
+        self.evaluate = Evaluator([symbols, line], outputs, matrices=(2, 4))
+        self.weights = slacks.numel() + 2
+        weights = casadi.SX.sym("weights", self.weights)
+        row = casadi.dot(weights, casadi.vertcat(advantage, -slacks, -1))
+        self.function = casadi.Function("cut", [symbols, casadi.vertcat(line, weights)], [row])
+
+
+@dataclass(frozen=True, eq=False)
+class Incentive:
+    """One alternative. Those with the same `key` are versions of one answer of hers."""
+
+    form: Form
+    line: Vector
+    key: object
+    alternative: Alternative
+
+    def cut(self, broken: int | None = None, by: float = 0.0) -> Cut:
+        weights = np.zeros(self.form.weights)
+        weights[[0 if broken is None else 1 + broken, -1]] = 1.0, by
+        return Cut(self.form.function, np.concatenate([self.line, weights]), self)
+
+
+class Incentives:
+    """The alternatives known so far. Each gives a constraint that is valid in every case."""
+
+    def __init__(
+        self, problem: Problem, follower: Program, conditions: Conditions, is_edited: bool
+    ) -> None:
+        self._problem, self._follower, self._conditions = problem, follower, conditions
+        self._forms: dict[ActiveSet, Form] = {}
+        self.known: dict[object, Incentive] = {}
+        self._used: set[object] = set()
+        count = len(problem.variables)
+        same = np.concatenate([np.ones(count), np.zeros(count)])
+        for deviation in problem.structure.deviations:
+            moves_choice = any(v is problem.model.order_quantity for v, _ in deviation.values)
+            if (moves_choice and not conditions.choice_matters) or (
+                is_edited and not deviation.is_real
+            ):
+                continue
+            start = casadi.SX(problem.symbols)
+            for variable, value in deviation.values:
+                start[problem.translate.add(variable)] = problem.translate(value, variable.name)
+            needs = [problem.translate(need, deviation.meaning) for need in deviation.needs]
+            form, key = Form(problem, follower, conditions, (), start, needs), deviation.meaning
+            alternative = Alternative(key, deviation=key, solved=self._solved(()))
+            self.known[key] = Incentive(form, same, key, alternative)
+
+    def _solved(self, active: ActiveSet) -> dict[Key, str]:
+        rows, pivots = self._conditions.rows, self._conditions.pivots(active) or {}
+        names = {rows[k].key: self._problem.variables[i].name for k, i in pivots.items()}
+        return {key: name for key, name in names.items() if key is not None}
+
+    def needed(self) -> list[Alternative]:
+        """The last version of each alternative that a case was given."""
+        return [incentive.alternative for key, incentive in self.known.items() if key in self._used]
+
+    def learn(self, proposed: Vector, answer: Vector) -> Incentive:
+        """From an answer of hers that beats the proposed one.
+
+        Its retail price moves in proportion to the case's own. A frozen one would split the
+        feasible set in two, and a local solver would land on the wrong side.
+        """
+        problem, conditions, hers = self._problem, self._conditions, self._problem.hers
+        if (active := conditions.active_at(answer)) not in self._forms:
+            self._forms[active] = Form(problem, self._follower, conditions, active, problem.symbols)
+        factor, offset = np.ones(len(answer)), np.zeros(len(answer))
+        factor[hers], offset[hers] = 0.0, answer[hers]
+        factor[problem.price] = answer[problem.price] / proposed[problem.price]
+        offset[problem.price] = 0.0
+        wholes = problem.counts
+        key = active, *answer[wholes].round().tolist()
+        names = [variable.name for variable in problem.variables]
+        alternative = Alternative(
+            ", ".join(f"{names[i]} {answer[i]:.0f}" for i in wholes),
+            lines={names[i]: (float(factor[i]), float(offset[i])) for i in hers},
+            solved=self._solved(active),
+        )
+        line = np.concatenate([factor, offset])
+        self.known[key] = Incentive(self._forms[active], line, key, alternative)
+        return self.known[key]
+
+    def most_tempting(self, node: Node, point: Point) -> Incentive | None:
+        """The known alternative that beats her answer in this case by most, if it lacks one."""
+        given = {cut.source.key for cut in node.cuts}
+        best, most = None, 1e-12
+        for key, incentive in self.known.items():
+            if key not in given:
+                advantage, slacks, slopes, *_ = incentive.form.evaluate(
+                    point.values, incentive.line
+                )
+                if -advantage[0] > most and (slacks >= -1e-9 * np.abs(slopes) @ point.values).all():
+                    best, most = incentive, -advantage[0]
+        return best
+
+    def split(self, node: Node, point: Point, incentive: Incentive) -> list[Node]:
+        """The case with the constraint, and one for each way that the alternative can fail."""
+        problem, values, form = self._problem, point.values, incentive.form
+        self._used.add(incentive.key)
+        slopes_beside = form.evaluate(values + problem.is_whole, incentive.line)[2].copy()
+        _, slacks, slopes, own, own_slopes = form.evaluate(values, incentive.line)
+        holds, broken, cuts = node.child(point), [], []
+        for k, slope in enumerate(slopes):
+            moving = np.flatnonzero((slope != 0) & (node.low < node.high))
+            is_implied = slacks[k] >= own[k] and np.allclose(slope, own_slopes[k], 1e-12, 0)
+            if is_implied or not len(moving):
+                continue
+            is_discrete = problem.is_whole[moving].all()
+            if is_discrete and len(moving) == 1 and (slope == slopes_beside[k]).all():
+                index = int(moving[0])
+                sign, root = np.sign(slope[index]), values[index] - slacks[k] / slope[index]
+                edge = sign * math.ceil(sign * root - 1e-9)
+                broken.append(holds.narrowed([(index, *_from(edge - sign, -sign))]))
+                holds = holds.narrowed([(index, *_from(edge, sign))])
+            else:
+                by = 0.0 if is_discrete else BROKEN * np.abs(slope * values).max()
+                cuts.append(incentive.cut(k, by))
+        # Only now, within those bounds, is the alternative sure to have a value.
+        broken += [_with(holds, cut) for cut in cuts]
+        # A newer version replaces the older, unless that has gone round in circles.
+        if node.rounds < 8:
+            older = [c for c in holds.cuts if c.source.key == incentive.key and _is_incentive(c)]
+            holds = replace(holds, cuts=tuple(c for c in holds.cuts if c not in older))
+        return [_with(holds, incentive.cut()), *broken]
+
+
+def _from(edge: float, direction: float) -> tuple[float, float]:
+    return (edge, math.inf) if direction > 0 else (-math.inf, edge)
+
+
+def _is_incentive(cut: Cut) -> bool:
+    return bool(cut.parameters[len(cut.source.line)])
+
+
+def _with(node: Node, cut: Cut) -> Node:
+    """In a fixed order, so that cases with the same forms share a compiled NLP."""
+    cuts = sorted((*node.cuts, cut), key=lambda cut: cut.source.form.active)
+    return replace(node.narrowed([]), cuts=tuple(cuts))
+
+
+def _on_active_rows(
+    problem: Problem, conditions: Conditions, active: ActiveSet, values: casadi.SX
+) -> casadi.SX:
+    """`values`, with her equalities and the active rows solved for one variable each."""
+    symbols, each = problem.symbols, problem.translate.symbols
+    pivots, values = conditions.pivots(active) or {}, casadi.SX(values)
+    rows, unknown = [conditions.rows[k].residual for k in pivots], list(pivots.values())
+    for row in rows * len(rows):
+        held = np.flatnonzero(problem.depends(row)[unknown])
+        index = unknown[held[0]] if len(held) == 1 else None
+        if index is not None and (value := solved_for(row, each[index])) is not None:
+            values[index] = casadi.substitute(value, symbols, values)
+            unknown.remove(index)
+            rows = [other for other in rows if other is not row]
+    if unknown:
+        residuals = casadi.vertcat(*rows)
+        step = casadi.solve(casadi.jacobian(residuals, symbols[unknown]), residuals)
+        for _ in range(_NEWTON_STEPS):
+            moves = casadi.substitute(step, symbols, values)
+            for position, i in enumerate(unknown):
+                old, move = values[i], moves[position]
+                values[i] = old * casadi.exp(-move / old) if problem.is_log[i] else old - move
+    return values

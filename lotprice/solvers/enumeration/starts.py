@@ -1,0 +1,103 @@
+"""Where the solves start. Starts come from the data alone, so a second solve repeats the first."""
+
+import math
+from dataclasses import replace
+
+import casadi
+import numpy as np
+
+from lotprice.models.rough import rough_point
+from lotprice.models.shipping import shipping_of
+from lotprice.models.spec import Spec
+from lotprice.solvers.enumeration.nodes import Node
+from lotprice.solvers.enumeration.problem import Problem
+from lotprice.solvers.enumeration.subproblem import Subproblem
+from lotprice.solvers.nlp.interface import Evaluator, Vector
+
+# For each attempt: the markup of the price, and how far along its range a bounded variable starts.
+_ATTEMPTS = ((1.0, 0.5), (0.3, 0.98), (2.0, 0.02), (0.05, 0.25), (0.6, 0.75))
+_SCAN_POINTS = 64
+
+
+class Starts:
+    """`typical` holds values for the variables that a user added, once some are known."""
+
+    def __init__(self, problem: Problem, spec: Spec) -> None:
+        self._problem, self._spec, self.horizon = problem, spec, shipping_of(spec).horizon(spec)
+        self._names = [variable.name for variable in problem.variables]
+        known = rough_point(spec)
+        self.is_added = np.array([name not in known for name in self._names])
+        self.typical = np.full(len(self._names), np.nan)
+        self._guesses: dict[tuple[float | None, int], Vector] = {}
+        self._lifted = [index for index, _ in problem.translate.lifted]
+        if self._lifted:
+            arguments = casadi.vertcat(*(argument for _, argument in problem.translate.lifted))
+            self._arguments = Evaluator([problem.symbols], [arguments])
+
+    def guess(self, index: float | None = None, attempt: int = 0) -> Vector:
+        """Rough values for an index of the ordered choice. Each attempt gives another guess."""
+        if (index, attempt) not in self._guesses:
+            self._guesses[index, attempt] = self._guess(index, attempt)
+        values = self._guesses[index, attempt]
+        return values if attempt > 2 else np.where(np.isnan(self.typical), values, self.typical)
+
+    def _guess(self, index: float | None, attempt: int) -> Vector:
+        problem, (markup, share) = self._problem, _ATTEMPTS[attempt]
+        rough = rough_point(self._spec, index, markup, is_low=attempt % 2 == 1)
+        values = np.array([rough.get(name, 1.0) for name in self._names], dtype=float)
+        low, high = problem.leader.low, problem.leader.high
+        is_his_count = problem.is_whole & (np.arange(len(low)) >= len(problem.hers))
+        spreads = np.isfinite(high - low) & (self.is_added | (is_his_count & (attempt > 0)))
+        values = np.where(spreads, low + share * (high - low), values)
+        return self.completed(np.where(self.is_added, np.clip(values, low, high), values))
+
+    def completed(self, values: Vector) -> Vector:
+        """With a value of the right size for each variable that stands for an argument."""
+        for _ in self._lifted:
+            sizes = np.abs(self._arguments(values)[0])
+            values[self._lifted] = np.where(sizes > 0, sizes, 1.0)
+        return values
+
+    def spread(self, root: Node) -> list[Node]:
+        """A case split into ranges of the choice that double up to the horizon.
+
+        A local solver can be trusted on such a range, and their number grows only with the log.
+        """
+        nodes, first, choice = [], 1.0, self._problem.choice
+        while first <= root.high[choice]:
+            last = max(2 * (first - 1), 1) if first <= self.horizon else math.inf
+            node = root.narrowed([(choice, first, last)])
+            middle = math.sqrt(first * min(last, 2 * first, root.high[choice]))
+            if last >= root.low[choice]:
+                nodes.append(replace(node, start=self.guess(max(middle, node.low[choice]))))
+            first = last + 1
+        return nodes
+
+    def other_peaks(self, subproblem: Subproblem, node: Node) -> list[Vector]:
+        """A start on each peak, wherever the objective has several along one variable."""
+        starts, start = [], np.clip(node.start, node.low, node.high)
+        for index in subproblem.free[(node.low < node.high)[subproblem.free]]:
+            if index == self._problem.choice or index in self._problem.settings:
+                continue
+            line, low, high = self._line(index, start, node), node.low[index], node.high[index]
+            points = np.tile(start, (len(line), 1))
+            points[:, index] = line
+            values = np.fmax(subproblem.objectives(points), -np.inf)
+            # An end of the line is a peak only where it is the variable's bound.
+            beyond = [np.inf if x > 0 else -np.inf for x in (line[0] - low, high - line[-1])]
+            padded = np.concatenate([beyond[:1], values, beyond[1:]])
+            peaks = np.flatnonzero((values > padded[:-2]) & (values > padded[2:]))
+            if len(peaks) > 1:
+                starts += list(points[peaks[np.argsort(-values[peaks])][:4]])
+        return starts
+
+    def _line(self, index: int, start: Vector, node: Node) -> Vector:
+        low, high = node.low[index], node.high[index]
+        if not self.is_added[index]:
+            line = start[index] * np.exp(np.linspace(-3, 3, _SCAN_POINTS))
+        else:
+            steps = np.geomspace(1e-5, 1e10, _SCAN_POINTS)
+            line = np.concatenate([[low], low + steps] if low > -np.inf else [-steps, steps])
+            if high - low < np.inf:
+                line = np.append(line, np.linspace(low, high, _SCAN_POINTS // 2))
+        return np.unique(np.clip(line, low, high))

@@ -1,0 +1,137 @@
+"""The safety net for an edited game: her true answers over the whole range of his terms.
+
+An edit can add peaks that a local solver never meets. Each answer found here becomes a case with
+the terms held, so the result is no worse than any of them, and each peak among them a new start.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from lotprice.solvers.enumeration.cases import FEASIBLE, Cases
+from lotprice.solvers.enumeration.conditions import ActiveSet
+from lotprice.solvers.enumeration.follower import Follower
+from lotprice.solvers.enumeration.nodes import Node
+from lotprice.solvers.nlp.interface import Status, Vector
+
+# Values of the wholesale price, and of each other term, at which her problem is solved.
+_PRICES, _OTHERS = 28, 8
+_MOST_DOUBLINGS = 14
+
+
+@dataclass
+class Sample:
+    """Her answer at one value of a term, and his best case with that answer."""
+
+    term: float
+    answer: Vector | None = None
+    active: ActiveSet = ()
+    node: Node | None = None
+
+    @property
+    def value(self) -> float:
+        point = self.node and self.node.point
+        return point.bound if point and point.violation <= FEASIBLE else -math.inf
+
+
+class Sweep:
+    def __init__(self, leader: Cases, follower: Follower, root: Node) -> None:
+        self._leader, self._follower, self._root = leader, follower, root
+        problem, conditions = leader.problem, follower.conditions
+        self._terms = [i for i in conditions.terms.tolist() if root.low[i] < root.high[i]]
+        self._held = np.array(
+            [i for i in conditions.terms if i not in conditions.minimums.values()]
+        )
+        self._wholes = problem.counts
+        self._price = problem.translate.known_index(problem.model.wholesale_price)
+        self.samples: list[Sample] = []
+
+    def nodes(self, centre: Vector) -> list[Node]:
+        """The cases found along a line through `centre` for each term."""
+        nodes = []
+        for term in self._terms:
+            line = self.prices(centre) if term == self._price else self._others(centre, term)
+            self.samples += line
+            nodes += [sample.node for sample in line if sample.node]
+            nodes += [self._case(sample) for sample in self._peaks(line)]
+        return nodes
+
+    def _sample(self, centre: Vector, term: int, value: float, near: Sample | None) -> Sample:
+        values = (centre if near is None or near.answer is None else near.answer).copy()
+        values[term] = value
+        if (best := self._follower.answers.best(values, 0.0)) is None:
+            return Sample(value)
+        answer = self._leader.starts.completed(best.values.copy())
+        sample = Sample(value, answer, self._follower.conditions.active_at(answer))
+        node = self._case(sample).holding(self._held, answer)
+        if self._leader.problem.tighten(self._leader.program, node.low, node.high):
+            sample.node = node if self._leader.solve(node) is Status.CONVERGED else None
+        return sample
+
+    def _case(self, sample: Sample) -> Node:
+        assert sample.answer is not None
+        point = sample.node and sample.node.point
+        node = self._root.assuming(self._follower.conditions.group(sample.active))
+        node = node.holding(self._wholes, sample.answer.round())
+        return replace(node, start=point.values if point else sample.answer)
+
+    def ladder(self, centre: Vector) -> list[Sample]:
+        """From his lowest price, with the markup doubling until she walks away."""
+        assert self._price is not None
+        low, high = self._root.low[self._price], self._root.high[self._price]
+        usual = self._leader.starts.guess()[self._price]
+        low = max(low, 1e-3 * min(usual, high))
+        markup = max(min(usual, high) - low, 0.02 * low) / 8
+        line = [self._sample(centre, self._price, low, None)]
+        while line[-1].term < high and len(line) <= _MOST_DOUBLINGS:
+            line.append(self._sample(centre, self._price, min(low + markup, high), line[-1]))
+            markup *= 2 if len(line) < 7 else 4
+            if line[-1].answer is None and any(sample.answer is not None for sample in line):
+                break
+        return line
+
+    def prices(self, centre: Vector) -> list[Sample]:
+        """The ladder, and then more prices wherever a gap is wide and his profit beside it high."""
+        assert self._price is not None
+        line = self.ladder(centre)
+        while 1 < len(line) < _PRICES:
+            finite = sorted(sample.value for sample in line if sample.value > -math.inf) or [0.0]
+            best, spread = finite[-1], abs(finite[-1]) + abs(finite[len(finite) // 2]) or 1.0
+
+            def promise(
+                pair: tuple[Sample, Sample], best: float = best, spread: float = spread
+            ) -> float:
+                shortfall = min((best - max(pair[0].value, pair[1].value)) / spread, 1.0)
+                return math.log(pair[1].term / pair[0].term) * math.exp(-5 * shortfall)
+
+            left, right = max(pairwise(line), key=promise)
+            middle = self._sample(centre, self._price, math.sqrt(left.term * right.term), left)
+            line = sorted([*line, middle], key=lambda sample: sample.term)
+        return line
+
+    def _others(self, centre: Vector, term: int) -> list[Sample]:
+        low, high = self._root.low[term], self._root.high[term]
+        if high - low < math.inf:
+            values = np.linspace(low, high, _OTHERS)
+        else:
+            values = np.clip((centre[term] or 1.0) * np.geomspace(1 / 3, 3, _OTHERS), low, high)
+        values = values.round() if self._leader.problem.is_whole[term] else values
+        return [self._sample(centre, term, value, None) for value in np.unique(values).tolist()]
+
+    def _peaks(self, line: list[Sample]) -> list[Sample]:
+        """The samples that no neighbour with the same kind of answer beats."""
+
+        def beats(other: Sample, sample: Sample) -> bool:
+            if other.answer is None or sample.answer is None or other.active != sample.active:
+                return False
+            is_alike = (other.answer[self._wholes] == sample.answer[self._wholes]).all()
+            return bool(is_alike) and other.value > sample.value > -math.inf
+
+        return [
+            sample
+            for k, sample in enumerate(line)
+            if sample.answer is not None
+            and not any(beats(other, sample) for other in line[max(k - 1, 0) : k + 2])
+        ]

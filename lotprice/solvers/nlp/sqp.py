@@ -1,0 +1,70 @@
+"""CasADi's SQP method, which takes a small fraction of Ipopt's time on NLPs this small."""
+
+from typing import Any
+
+import casadi
+import numpy as np
+
+from lotprice.solvers.nlp.interface import Buffer, Ending, Nlp, Solve, Status, Task, Vector
+from lotprice.solvers.nlp.optimality import second_opinion
+
+SQP_OPTIONS: dict[str, Any] = {
+    "qpsol": "qrqp",
+    "qpsol_options": {
+        "print_iter": False,
+        "print_header": False,
+        "print_info": False,
+        "error_on_fail": False,
+        "max_iter": 100,
+        "constr_viol_tol": 1e-11,
+        "dual_inf_tol": 1e-9,
+        "min_lam": 1e-12,
+    },
+    # On these NLPs BFGS stalls less often than the exact Hessian, and takes less to compile.
+    "hessian_approximation": "limited-memory",
+    "lbfgs_memory": 80,
+    "print_header": False,
+    "print_iteration": False,
+    "print_status": False,
+    "max_iter": 200,
+    "tol_pr": 1e-10,
+    "tol_du": 1e-7,
+}
+LEAN = {"print_time": False, "show_eval_warnings": False, "inputs_check": False}
+# This saves building a function, but Uno corrupts its memory without it.
+NO_GRADIENT = {"calc_lam_p": False, "no_nlp_grad": True}
+
+
+def casadi_problem(nlp: Nlp) -> dict[str, casadi.SX]:
+    return {"x": nlp.variables, "p": nlp.parameters, "f": nlp.cost, "g": nlp.constraints}
+
+
+def quick_solve(nlp: Nlp) -> Solve:
+    """It gives up early, since another start or solver will then do better."""
+    options = SQP_OPTIONS | LEAN | NO_GRADIENT | {"max_iter": 80}
+    call = Buffer(casadi.nlpsol("case", "sqpmethod", casadi_problem(nlp), options))
+    call.inputs[casadi.nlpsol_in().index("ubg")][:] = nlp.upper_limits
+
+    def solve(task: Task) -> Ending:
+        try:
+            call(task.start, task.parameters, task.low, task.high)
+        except RuntimeError:
+            return Status.FAILED, task.start
+        x, _, _, on_bounds, on_rows, _ = call.outputs
+        if _are_multipliers(nlp, task, x, on_bounds, on_rows):
+            return Status.CONVERGED, x.copy()
+        return second_opinion(nlp, task, (Status.FAILED, x.copy()))
+
+    return solve
+
+
+def _are_multipliers(nlp: Nlp, task: Task, x: Vector, on_bounds: Vector, on_rows: Vector) -> bool:
+    """Whether these prove the first-order conditions. CasADi can report a stale success."""
+    _, gradient, rows, jacobian = nlp.first_order(x, task.parameters)
+    is_free = (on_rows == 0) & (rows > 0) & (nlp.upper_limits > 0)
+    room = np.where(on_bounds < 0, x - task.low, np.where(on_bounds > 0, task.high - x, 0.0))
+    return bool(
+        np.abs(gradient + on_rows @ jacobian + on_bounds).max() < 1e-6
+        and np.abs(np.concatenate([rows[~is_free], room])).max() < 1e-9
+        and (on_rows[: nlp.inequalities] <= 1e-9).all()
+    )
