@@ -170,4 +170,6 @@ def noting_options(solution: Solution, options: Options) -> Solution:
             f"{options.min_buyer_gain * 100:g}% and the supplier's too, so the result is the "
             "plain buyer-freight equilibrium.",
         )
+    if (notes, options.tick) == (solution.notes, solution.tick):
+        return solution
     return dataclasses.replace(solution, notes=notes, tick=options.tick)

@@ -4,19 +4,22 @@ import dataclasses
 from typing import Any
 
 from lotprice.scenarios import SCENARIOS
+from lotprice.shipment import Shipment
 from lotprice.solution import Solution
 
 # A solver's order may miss the end of a way to ship by these shares, the likeliest first.
-_MISSES = (1e-9, 0.0, 1e-6, -1e-9, -1e-6)
+_MISSES = (5e-10, 0.0, 1e-6, -1e-9, -1e-6)
 
 
 def with_remarks(solution: Solution) -> Solution:
     """The solution with its shipping and the standard remarks. A method's own notes stand alone."""
-    solution = dataclasses.replace(solution, **_shipping(solution))
+    shipping = _shipping(solution)
+    cliff = _cliff(solution, shipping.get("shipment"), shipping.get("trucks"))
     return dataclasses.replace(
         solution,
+        **shipping,
         notes=solution.notes or _notes(solution),
-        warnings=(*_warnings(solution), *solution.warnings),
+        warnings=(*cliff, *_warnings(solution), *solution.warnings),
     )
 
 
@@ -27,23 +30,22 @@ def _shipping(solution: Solution) -> dict[str, Any]:
         return {}
     tariff, has_freight = chain.effective_tariff, SCENARIOS[solution.scenario].has_freight
     for miss in (*_MISSES, 0.0):
-        shipped = order * (1 - miss)
-        shipment, freight = tariff.shipment(shipped), tariff.cost(shipped) * has_freight
+        shipment = tariff.shipment(order * (1 - miss))
+        freight = shipment.cost * has_freight
         trucks = sum(size.number for size in shipment.trucks)
         is_dearer = solution.freight is not None and solution.freight > freight * (1 + 1e-7)
         if solution.trucks in (None, trucks) and not is_dearer:
             break
-    if shipment.rate is not None and tariff.cost(order) <= tariff.cost(shipped) * (1 + 1e-7):
+    if not shipment.is_full:
+        # Unless the order is just past a jump in freight, describe the order itself.
         exactly = tariff.shipment(order)
-        if exactly.trucks == shipment.trucks:
-            shipment, freight = exactly, tariff.cost(order) * has_freight
-    room = sum(size.capacity * size.number for size in shipment.trucks)
-    is_full = shipment.rate is None and order * tariff.unit_load >= room * (1 - 1e-9)
+        if exactly.trucks == shipment.trucks and exactly.cost <= shipment.cost * (1 + 1e-7):
+            shipment = exactly
     return {
-        "freight": freight,
+        "freight": shipment.cost * has_freight,
         "shipment": shipment,
         "trucks": trucks if solution.trucks is None else solution.trucks,
-        "load": "full" if is_full else "part",
+        "load": "full" if shipment.is_full else "part",
     }
 
 
@@ -76,13 +78,13 @@ def _notes(solution: Solution) -> tuple[str, ...]:
     return ()
 
 
-def _cliff(solution: Solution) -> list[str]:
+def _cliff(solution: Solution, shipment: Shipment | None, trucks: int | None) -> list[str]:
     chain = solution.chain
     if solution.cliff is None or chain is None:
         return []
-    fewer, more = "walks away" if solution.trucks == 1 else "drops a truck", "adds a truck"
+    fewer, more = "walks away" if trucks == 1 else "drops a truck", "adds a truck"
     if chain.tariff is not None:
-        today = f"than what now ships as {solution.shipment}"
+        today = f"than what now ships as {shipment}"
         fewer, more = f"orders less {today}", f"orders more {today}"
     elif chain.pack_size:
         fewer, more = "orders fewer packs", "orders more packs"
@@ -111,7 +113,7 @@ def _binding_limits(solution: Solution) -> list[str]:
 
 
 def _warnings(solution: Solution) -> list[str]:
-    warnings = [*_cliff(solution), *_binding_limits(solution), *_extrapolation(solution)]
+    warnings = [*_binding_limits(solution), *_extrapolation(solution)]
     before, after = solution.baseline_supplier_profit, solution.supplier_profit
     if before is not None and after is not None and after < before * (1 - 1e-6):
         warnings.append(

@@ -120,15 +120,7 @@ class Tariff:
 
     def cost(self, quantity: float) -> float:
         """F(Q), the freight of an order of `quantity` units."""
-        load = self._load(quantity)
-        if not load:
-            return 0.0
-        way = self._way(load)
-        trucks = sum(n * truck.cost for n, truck in zip(way.counts, self.trucks, strict=True))
-        if way.bracket is None:
-            return trucks
-        weight = max(load - cheapest.carried(self.trucks, way.counts), way.bracket.least)
-        return trucks + max(way.bracket.rate * weight, self.minimum_charge)
+        return self.shipment(quantity).cost
 
     def shipment(self, quantity: float) -> Shipment:
         """The cheapest way to ship an order of `quantity` units."""
@@ -136,12 +128,14 @@ class Tariff:
         if not load:
             return Shipment()
         way = self._way(load)
+        cost = sum(n * truck.cost for n, truck in zip(way.counts, self.trucks, strict=True))
         if way.bracket is None:
-            return Shipment(self._trucks_of(way), is_full=load >= way.high * (1 - 1e-9))
+            return Shipment(cost, self._trucks_of(way), is_full=load >= way.high * (1 - 1e-9))
         rest = load - cheapest.carried(self.trucks, way.counts)
         weight, rate = max(rest, way.bracket.least), way.bracket.rate
+        cost += max(weight * rate, self.minimum_charge)
         pays_minimum = weight * rate < self.minimum_charge * (1 - ROUNDING)
-        return Shipment(self._trucks_of(way), rest, weight, rate, pays_minimum)
+        return Shipment(cost, self._trucks_of(way), rest, weight, rate, pays_minimum)
 
     def pieces(self, up_to: float) -> tuple[Piece, ...]:
         """F from 0 to at least `up_to` units, in order. A larger `up_to` only appends pieces."""

@@ -95,3 +95,41 @@ def assert_refused(result, *words):
     """Bad input: status 2, one line that holds these words, and no result."""
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1), result.err
     assert all(word in result.err for word in words), result.err
+
+
+@functools.cache
+def tariff_rows():
+    """(chain, row) for 70 chains with tariffs, packs and storage limits."""
+    lines = (REFERENCE / "tariffs.jsonl").read_text("utf-8").splitlines()
+    rows = [json.loads(line) for line in lines]
+    return [(lp.Chain.from_dict(row["chain"] | {"name": row["name"]}), row) for row in rows]
+
+
+def random_tariff(rng, capacity, cost):
+    """Up to three sizes and five brackets, around a truck of this capacity and cost."""
+    sizes = [1, rng.uniform(0.3, 0.8), rng.uniform(0.12, 0.3)][: rng.randint(0, 3)]
+    trucks = [(capacity * size, cost * size ** rng.uniform(0.3, 1.05)) for size in sizes]
+    breaks = sorted(rng.uniform(0.02, 0.9) for _ in range(rng.randint(0 if trucks else 1, 5)))
+    rate, rates = cost / capacity * rng.uniform(1.5, 5), []
+    for at, share in enumerate(breaks):
+        rates.append((capacity * share * (at > 0 or rng.random() < 0.2), rate))
+        rate *= rng.uniform(0.6, 0.97)
+    minimum = cost * rng.uniform(0.02, 0.3) * bool(rates) * (rng.random() > 0.25)
+    return lp.Tariff(trucks=trucks, rates=rates, minimum_charge=minimum)
+
+
+def random_lane(seed):
+    """A `random_chain` with a tariff, a storage limit and, half the time, packs."""
+    chain, rng = random_chain(seed), random.Random(f"lane {seed}")
+    demand = chain.demand.quantity(chain.demand.best_price(1.3 * chain.unit_cost))
+    holding = chain.holding_rate * chain.unit_cost
+    order = math.sqrt(2 * chain.buyer_order_cost * max(demand, 1) / holding)
+    capacity = order * rng.uniform(0.25, 3)
+    cost = chain.buyer_order_cost * math.exp(rng.uniform(-2, 2.5))
+    most = capacity * rng.uniform(0.7, 5)
+    return chain.replace(
+        **dict.fromkeys(fields.ONE_TRUCK),
+        tariff=random_tariff(rng, capacity, cost),
+        max_order_quantity=most,
+        pack_size=rng.choice([None, most / math.exp(rng.uniform(0.5, 6))]),
+    )

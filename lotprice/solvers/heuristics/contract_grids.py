@@ -1,6 +1,7 @@
 """The grids of 5.3.1, 5.4.1, 5.5.1 and 5.6.1. Each gives its best offer, if any pays."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -33,15 +34,14 @@ def freight_sharing(chain: Chains, plain: Outcome, hers: float, options: Options
 
 
 def quantity_discount(chain: Chains, plain: Outcome, hers: float, options: Options) -> Offer | None:
-    def profit(price: Array, order: Array) -> Array:
-        placed = chain.on_line(pieces.shipping(chain, order)[0])
+    def profit(price: Array, order: Array, placed: Chains) -> Array:
         demand = chain.demand(placed.landed(price, order))
         accepts = placed.buyer_profit(price, order) >= hers
         return np.where(accepts, _his(chain, price, demand, order), -np.inf)
 
     largest = discounts.largest_quantity_offer(chain, plain, np.array([hers]))
     best = _search(
-        profit,
+        lambda order: partial(profit, order=order, placed=_shipping(chain, order)),
         _prices(chain, plain, options.step or 5e-3),
         _orders(chain, plain, largest, options),
         plain,
@@ -67,29 +67,38 @@ def volume_discount(chain: Chains, plain: Outcome, hers: float, options: Options
 
     retail = _retail_prices(chain, plain, options.retail_step or 5e-2)
     best = _search(
-        profit, _prices(chain, plain, options.step or 2.5e-2), retail, plain, len(choices)
+        lambda retail: partial(profit, retail=retail),
+        _prices(chain, plain, options.step or 2.5e-2),
+        retail,
+        plain,
+        len(choices),
     )
     return best and Offer(best[0], min_annual_volume=chain.demand_at(np.array(best[1])).item())
 
 
 def combined_discount(chain: Chains, plain: Outcome, hers: float, options: Options) -> Offer | None:
-    def bearable(retail: Array, order: Array) -> Array:
-        placed = chain.on_line(pieces.shipping(chain, order)[0])
+    def bearable(retail: Array, order: Array, placed: Chains) -> Array:
         price = discounts.indifferent_price(placed, hers, retail, chain.demand_at(retail), order)
         return price * (1 - SAFETY)
 
-    def profit(retail: Array, order: Array) -> Array:
-        return _his(chain, bearable(retail, order), chain.demand_at(retail), order)
+    def profit(retail: Array, order: Array, placed: Chains) -> Array:
+        return _his(chain, bearable(retail, order, placed), chain.demand_at(retail), order)
 
     largest = discounts.largest_volume_offer(
         chain, chain.buyer_order_cost + chain.supplier_order_cost
     )
     retails = _retail_prices(chain, plain, options.retail_step or 1e-2)
-    best = _search(profit, retails, _orders(chain, plain, largest, options), plain)
+    best = _search(
+        lambda order: partial(profit, order=order, placed=_shipping(chain, order)),
+        retails,
+        _orders(chain, plain, largest, options),
+        plain,
+    )
     if best is None:
         return None
     retail, order = np.array(best)
-    return Offer(bearable(retail, order).item(), None, order, chain.demand_at(retail).item())
+    price = bearable(retail, order, _shipping(chain, np.array([order])))
+    return Offer(price.item(), None, order, chain.demand_at(retail).item())
 
 
 GRIDS = {
@@ -98,6 +107,10 @@ GRIDS = {
     "volume-discount": volume_discount,
     "combined-discount": combined_discount,
 }
+
+
+def _shipping(chain: Chains, order: Array) -> Chains:
+    return chain.on_line(pieces.shipping(chain, order)[0])
 
 
 def _his(chain: Chains, price: Array, demand: Array, order: Array) -> Array:
@@ -121,13 +134,18 @@ def _orders(chain: Chains, plain: Outcome, largest: Array, options: Options) -> 
 
 
 def _search(
-    profit: Callable[[Array, Array], Array], down: Axis, across: Axis, plain: Outcome, cost: int = 1
+    profit_at: Callable[[Array], Callable[[Array], Array]],
+    down: Axis,
+    across: Axis,
+    plain: Outcome,
+    cost: int = 1,
 ) -> tuple[float, float] | None:
     grid.refuse_if_large(cost, down, across)
     best, to_beat = None, plain.supplier_profit.item()
     for columns in across.chunks(grid.CHUNK):
+        profit = profit_at(columns)
         for rows in down.chunks(grid.CHUNK / len(columns)):
-            values = np.fmax(profit(rows[:, None], columns), -np.inf)
+            values = np.fmax(profit(rows[:, None]), -np.inf)
             row, column = divmod(int(values.argmax()), len(columns))
             if values[row, column] > to_beat:
                 best, to_beat = (rows[row], columns[column]), values[row, column]

@@ -91,7 +91,7 @@ def best_retail_price(chain: Chains, axis: Axis) -> float:
     refuse_if_large(3 * options, axis)
     best = math.nan, 0.0
     for prices in axis.chunks(CHUNK / options):
-        profit = pricing.firm_decisions(rows, prices)[0]
+        profit = pricing.firm_decisions(chain, rows, prices)[0]
         if profit.max() > best[1]:
             best = prices[profit.argmax()], profit.max()
     return best[0]

@@ -89,7 +89,7 @@ def game_profits(
 
     Where she would walk away, his is 0.
     """
-    price, zeros = price[:, None], np.zeros((len(price), 1))
+    rows, zeros = rows.upright(), np.zeros(len(price))
     order, hers = golden_section(
         lambda order: rows.buyer_profit(price, order),
         rows.low + zeros,
@@ -102,8 +102,8 @@ def game_profits(
         order, hers = np.where(more >= fewer, orders[1], orders[0]), np.maximum(fewer, more)
     when_full = rows.buyer_profit(price, rows.high)
     order, hers = np.where(when_full >= hers, rows.high, order), np.maximum(when_full, hers)
-    best = np.arange(len(price)), hers.argmax(axis=1)
-    price, order, hers = price[:, 0], order[best], hers[best]
+    best = hers.argmax(axis=0), np.arange(len(price))
+    order, hers = order[best], hers[best]
     placed = chain.on_line(pieces.shipping(chain, order)[0])
     demand = chain.demand(placed.landed(price, order))
     his = placed.supplier_profit(price, demand, order, chain.best_lots(demand, order))
@@ -114,32 +114,27 @@ def firm_pieces(chain: Chains) -> Chains:
     return pieces.cut(chain, 0.0, centralized.largest_order(chain))[1]
 
 
-def firm_decisions(rows: Chains, retail: Array) -> tuple[Array, Array, Array]:
+def firm_decisions(chain: Chains, rows: Chains, retail: Array) -> tuple[Array, Array, Array]:
     """One firm's best profit, order and lot multiplier at each retail price (4.65)."""
-    demand, full, order_cost = (
-        rows[np.zeros(1, int)].demand_at(retail[:, None]),
-        rows.high,
-        rows.order_cost,
-    )
-    upstream, lot_cost = rows.supplier_holding, rows.supplier_order_cost
-    unit_cost = rows.unit_cost + rows.rate
-    dearer = rows.holding_rate * unit_cost - upstream
+    rows = rows.upright()
+    demand, full, order_cost = chain.demand_at(retail), rows.high, rows.order_cost
+    upstream, lot_cost = chain.supplier_holding, chain.supplier_order_cost
+    unit_cost = chain.unit_cost + rows.rate
+    dearer = chain.holding_rate * unit_cost - upstream
     # n suits a free order (4.74, corrected), a full load (4.19), or is the first that fits.
     free = (np.sqrt(1 + 4 * np.fmax(lot_cost * dearer / (order_cost * upstream), 0)) - 1) / 2
     middle = (2 * demand * order_cost / full**2 - dearer) / (2 * upstream)
     fitting = middle + np.sqrt(middle**2 + 2 * demand * lot_cost / (upstream * full**2))
-    lots = np.stack(np.broadcast_arrays(free, rows.best_lots(demand, full), fitting))
+    lots = np.stack(np.broadcast_arrays(free, chain.best_lots(demand, full), fitting))
     lots = np.maximum(np.ceil(lots), 1.0)
-    order = rows.clip(
-        np.sqrt(2 * (lot_cost / lots + order_cost) * demand / (dearer + upstream * lots))
-    )
+    ordering, holding = (lot_cost / lots + order_cost) * demand, (dearer + upstream * lots) / 2
+    order = rows.clip(np.sqrt(ordering / holding))
     if rows.has_packs:
         order = np.concatenate(rows.around(order))
-        lots = rows.best_lots(demand, order)
-    costs = (lot_cost / lots + order_cost) * demand / order + (dearer + upstream * lots) * order / 2
-    profit = (retail[:, None] - unit_cost) * demand - costs - rows.holding_rate * rows.fixed / 2
-    profit = np.fmax(profit, -np.inf)
-    at = np.arange(len(retail))
-    piece = profit.max(axis=0).argmax(axis=1)
-    best = profit[:, at, piece].argmax(axis=0), at, piece
+        lots = chain.best_lots(demand, order)
+        ordering, holding = (lot_cost / lots + order_cost) * demand, (dearer + upstream * lots) / 2
+    margin = (retail - unit_cost) * demand - chain.holding_rate * rows.fixed / 2
+    profit = np.fmax(margin - ordering / order - holding * order, -np.inf)
+    profit, order, lots = (values.reshape(-1, len(retail)) for values in (profit, order, lots))
+    best = profit.argmax(axis=0), np.arange(len(retail))
     return profit[best], order[best], lots[best]

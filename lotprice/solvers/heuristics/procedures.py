@@ -47,7 +47,7 @@ def solve(chain: Chain, scenario: Scenario, method: str, options: Options) -> So
             extras.setdefault("notes", ('This method found no price that pays, but "exact" does.',))
         else:
             extras.pop("warnings", None)
-    return results.solution(chain, scenario, method, **extras)
+    return results.solution(chain, chains, scenario, method, **extras)
 
 
 def _game(chain: Chains, method: str, options: Options) -> tuple[Results, dict[str, Any]]:
@@ -93,9 +93,11 @@ def _firm(chain: Chains, method: str, options: Options) -> tuple[Results, dict[s
         price = grid.best_retail_price(chain, grid.price_axis(chain, nearness, highest))
     else:
         nearness = options.tolerance or pricing.TOLERANCE
-        price = _golden(lambda p: pricing.firm_decisions(rows, p)[0], chain, highest, nearness)
+        price = _golden(
+            lambda p: pricing.firm_decisions(chain, rows, p)[0], chain, highest, nearness
+        )
     retail = np.array([price])
-    profit, order, lots = pricing.firm_decisions(rows, retail)
+    profit, order, lots = pricing.firm_decisions(chain, rows, retail)
     freight, trucks = pieces.shipping(chain, order)
     outcome = Outcome(
         profit >= 0,

@@ -35,7 +35,7 @@ def stationary_order(chains: Chains, price: Array, order_cost: Array, holding: A
         step = np.log(weight * chains.demand(landed) / quantity**2) / slope
         quantity = np.where(moving, np.where(slope > 0, quantity * np.exp(step), 0.0), quantity)
         moving &= (slope > 0) & (step < -1e-9)
-        if not moving.any():
+        if not np.count_nonzero(moving):
             break
     return np.fmax(quantity, 0.0)
 
@@ -48,8 +48,8 @@ def largest_order(chains: Chains, price: Array | float | None = None) -> Array:
 
 def free_order(rows: Chains, price: Array) -> Array:
     """Her best order on each piece, packs aside."""
-    if (rows.low == rows.high).all():
-        return rows.high + np.zeros(np.shape(price))
+    if not np.count_nonzero(rows.low < rows.high):
+        return rows.high
     price = price + rows.surcharge
     return rows.clip(stationary_order(rows, price, rows.order_cost, rows.holding_rate * price))
 
@@ -58,7 +58,7 @@ def profit_near(rows: Chains, price: Array, quantity: Array) -> Array:
     """Her profit at the better order in whole packs beside `quantity`."""
     if not rows.has_packs:
         return rows.buyer_profit(price, quantity)
-    return np.fmax(*rows.buyer_profit(price, rows.around(quantity)))
+    return np.fmax(*rows.buyer_profit(price, rows.around(quantity + 0 * price)))
 
 
 @dataclass
@@ -71,7 +71,7 @@ class _Terms:
     retail: Any
 
     def __getitem__(self, index: Array) -> "_Terms":
-        return _Terms(*(x[index] if np.ndim(x) else x for x in vars(self).values()))
+        return _Terms(*(x[index] if getattr(x, "ndim", 0) else x for x in vars(self).values()))
 
     def peak(self, rows: Chains) -> Array:
         price, order_cost = self.price + rows.surcharge, rows.order_cost + self.charge
@@ -79,7 +79,9 @@ class _Terms:
         if self.retail is not None:
             return rows.clip(np.sqrt(2 * order_cost * rows.demand_at(self.retail) / holding))
         free = stationary_order(rows, price, order_cost, holding)
-        return rows.clip(np.fmax(free, np.sqrt(2 * order_cost * self.min_volume / holding)))
+        if np.count_nonzero(self.min_volume):
+            free = np.fmax(free, np.sqrt(2 * order_cost * self.min_volume / holding))
+        return rows.clip(free)
 
     def sales(self, rows: Chains, quantity: Array) -> tuple[Array, Array, Array, Array]:
         """The average price that she pays, her retail price, her demand and her profit."""
@@ -89,7 +91,7 @@ class _Terms:
         else:
             retail = self.retail + np.zeros(quantity.shape)
         demand = rows.demand_at(retail)
-        if self.retail is None and np.any(self.min_volume):
+        if self.retail is None and np.count_nonzero(self.min_volume):
             volume = np.asarray(self.min_volume)
             retail = np.where(demand < volume, rows.price_for(volume), retail)
             demand = np.maximum(demand, volume)
@@ -111,7 +113,7 @@ def respond(
     `charge` is paid to him with each order, and `retail` holds her retail price.
     """
     terms = _Terms(price, charge, min_volume, retail)
-    if np.any(min_order):
+    if np.count_nonzero(min_order):
         chains = chains.changed(low=chains.packs_above(np.fmax(chains.low, min_order)))
     least, most = pieces.full_trucks(chains, terms.peak(chains))
     while True:
@@ -119,7 +121,7 @@ def respond(
         outcome = _best_between(chains, terms, least, most)
         if not chains.has_packs:
             return outcome
-        outside = np.stack([least - chains.pack, most + chains.pack])
+        outside = np.array([least - chains.pack, most + chains.pack])
         _, retail, demand, hope = terms.sales(chains, outside)
         beats = hope > np.fmax(outcome.buyer_profit, 0.0) + TIE * retail * demand
         lower, higher = beats & (chains.pack > 0) & (chains.clip(outside) == outside)

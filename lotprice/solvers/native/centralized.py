@@ -31,7 +31,7 @@ def _lot_range(rows: Chains) -> tuple[Array, Array]:
     dearest += np.maximum(rows.supplier_order_cost + rows.order_cost, 0) / rows.low
     fewest = rows.best_lots(rows.demand(dearest), rows.high)
     smallest, largest = rows.best_lots(
-        rows.demand(rows.lowest_landed), np.stack([rows.low, rows.high])
+        rows.demand(rows.lowest_landed), np.array([rows.low, rows.high])
     )
     holding = rows.holding_rate * (rows.unit_cost + rows.rate)
     saving = np.maximum(holding / rows.supplier_holding - 1, 0)
@@ -78,11 +78,12 @@ def solve(chains: Chains) -> Outcome:
     chosen, lots, quantity = cases[rows[best]], lots[best], quantity[best]
     landed, _ = _earnings(chosen, lots, quantity)
     freight, trucks = pieces.shipping(chains, quantity)
+    demand = chains.demand(landed)
     return Outcome(
-        trades=(profit >= 0) & (chains.demand(landed) > 0),
+        trades=(profit >= 0) & (demand > 0),
         wholesale_price=np.full(len(chains), np.nan),
         retail_price=chains.best_price(landed),
-        annual_demand=chains.demand(landed),
+        annual_demand=demand,
         order_quantity=quantity,
         trucks=trucks,
         freight=freight,

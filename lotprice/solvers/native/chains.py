@@ -6,9 +6,9 @@ lines. Throughout, `landed` is w = v + (A + αF)/Q, the buyer's cost of a unit o
 price, her demand and her margin depend on nothing else.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -22,11 +22,22 @@ from lotprice.solvers.native.freight import Array as Array
 ROUNDING = 2e-13
 
 
+class cached_property:
+    """As in functools, without the lock that makes that one slow before Python 3.12."""
+
+    def __init__(self, method: Callable[[Any], Array]) -> None:
+        self._method = method
+
+    def __get__(self, instance: Any, owner: Any) -> Array:
+        value = vars(instance)[self._method.__name__] = self._method(instance)
+        return value
+
+
 class Chains(ABC):
     """One chain a column of `data`. Indexing picks chains; arguments broadcast against them."""
 
-    def __init__(self, data: Array, tariffs: freight.Tariffs) -> None:
-        self.data, self.tariffs = data, tariffs
+    def __init__(self, data: Array, tariffs: freight.Tariffs, has_packs: bool) -> None:
+        self.data, self.tariffs, self.has_packs = data, tariffs, has_packs
         (
             self.low,
             self.high,  # inf for no limit
@@ -65,6 +76,8 @@ class Chains(ABC):
         def given(name: str, default: Any = np.nan) -> Any:
             if name not in columns:
                 return default
+            if isinstance(columns[name], float) and not math.isnan(columns[name]):
+                return columns[name]
             values = np.asarray(columns[name], dtype=float)
             return np.where(np.isnan(values), default, values)
 
@@ -73,6 +86,7 @@ class Chains(ABC):
         cost_scale = np.where(tariff, 1.0, given("truck_cost")) * scenario.has_freight
         rate = tariffs.lowest_rate[np.intp(tariff)] * cost_scale / load_scale
         limit = np.fmin(given("max_order_quantity", np.inf), given("max_trucks") * load_scale)
+        pack = given("pack_size", 0.0)
         rows: tuple[Any, ...] = (
             *(0.0, limit, 0.0, rate, np.nan),
             columns["demand_scale"],
@@ -83,12 +97,14 @@ class Chains(ABC):
             given("supplier_holding_rate", columns["holding_rate"]) * columns["unit_cost"],
             columns["unit_cost"],
             scenario.buyer_freight_share,
-            *(given("pack_size", 0.0), tariff, load_scale, cost_scale, rate),
+            *(pack, tariff, load_scale, cost_scale, rate),
         )
         data = np.empty((len(rows), np.size(columns["holding_rate"])))
         for target, row in zip(data, rows, strict=True):
             target[:] = row
-        chains = (LinearChains if kind == "linear" else ElasticChains)(data, tariffs)
+        chains = (LinearChains if kind == "linear" else ElasticChains)(
+            data, tariffs, bool(np.any(pack))
+        )
         chains.low[:], chains.high[:] = chains.pack, chains.packs_below(chains.high)
         return chains
 
@@ -96,10 +112,16 @@ class Chains(ABC):
         return self.data.shape[1]
 
     def __getitem__(self, index: Array) -> Self:
-        return type(self)(self.data.take(index, axis=1), self.tariffs)
+        return self._like(self.data.take(index, axis=1))
+
+    def _like(self, data: Array) -> Self:
+        return type(self)(data, self.tariffs, self.has_packs)
+
+    def joined(self, *others: Self) -> Self:
+        return self._like(np.hstack([part.data for part in (self, *others)]))
 
     def changed(self, **rows: Array | float) -> Self:
-        changed = type(self)(self.data.copy(), self.tariffs)
+        changed = self._like(self.data.copy())
         for name, values in rows.items():
             getattr(changed, name)[:] = values
         return changed
@@ -112,9 +134,13 @@ class Chains(ABC):
 
     def on_line(self, freight: Array) -> Self:
         """A view with a set freight an order, of any shape. It serves for profits only."""
-        view = type(self)(self.data, self.tariffs)
+        view = self._like(self.data)
         view.fixed, view.rate = freight, np.zeros(1)
         return view
+
+    def upright(self) -> Self:
+        """A view whose rows broadcast down, against a row of prices."""
+        return self._like(self.data[..., None])
 
     def ordering(self, quantity: Array) -> Self:
         """Each row held to one order."""
@@ -155,10 +181,6 @@ class Chains(ABC):
         """Her yearly profit before holding costs, at her best price."""
         price = self.best_price(landed)
         return (price - landed) * self.demand_at(price)
-
-    @cached_property
-    def has_packs(self) -> bool:
-        return bool(self.pack.any())
 
     @cached_property
     def tariff_index(self) -> Array:
@@ -208,20 +230,20 @@ class Chains(ABC):
 
     def around(self, quantity: Array) -> Array:
         """The allowed orders in whole packs on both sides of `quantity`, on a new first axis."""
-        return self.clip(np.stack([self.packs_below(quantity), self.packs_above(quantity)]))
+        return self.clip(np.array([self.packs_below(quantity), self.packs_above(quantity)]))
 
     def freight(self, quantity: Array) -> Array:
         return self.fixed + self.rate * quantity
 
     def landed(self, price: Array, quantity: Array) -> Array:
-        return price + self.surcharge + self.order_cost / quantity
+        return price + (self.surcharge + self.order_cost / quantity)
 
     def price_for_landed(self, landed: Array, quantity: Array) -> Array:
         return landed - self.surcharge - self.order_cost / quantity
 
     def buyer_holding(self, landed: Array, quantity: Array) -> Array:
         """I·(vQ + αF)/2."""
-        return self.holding_rate / 2 * (landed * quantity - self.buyer_order_cost)
+        return self._half_holding_rate * (landed * quantity - self.buyer_order_cost)
 
     def buyer_profit(self, price: Array, quantity: Array) -> Array:
         """(5.5), at the wholesale `price` and her best retail price."""
@@ -237,14 +259,21 @@ class Chains(ABC):
 
     def supplier_profit(self, price: Array, demand: Array, quantity: Array, lots: Array) -> Array:
         """(5.2), with `lots` the lot multiplier n."""
-        fixed, unit_cost = self._suppliers_costs
-        per_order = self.supplier_order_cost / lots + fixed
-        margin = (price - unit_cost - per_order / quantity) * demand
+        per_order = self.supplier_order_cost / lots + self._suppliers_fixed
+        margin = (price - self._suppliers_unit_cost - per_order / quantity) * demand
         return margin - self.supplier_holding / 2 * (lots - 1) * quantity
 
     @cached_property
-    def _suppliers_costs(self) -> tuple[Array, Array]:
-        return (1 - self.share) * self.fixed, self.unit_cost + (1 - self.share) * self.rate
+    def _half_holding_rate(self) -> Array:
+        return self.holding_rate / 2
+
+    @cached_property
+    def _suppliers_fixed(self) -> Array:
+        return (1 - self.share) * self.fixed
+
+    @cached_property
+    def _suppliers_unit_cost(self) -> Array:
+        return self.unit_cost + (self.rate - self.surcharge)
 
     def best_lots(self, demand: Array, quantity: Array) -> Array:
         """The best lot multiplier, (4.19)."""
@@ -260,7 +289,11 @@ class ElasticChains(Chains):
         return (self.scale / demand) ** (1 / self.sensitivity)
 
     def best_price(self, landed: Array) -> Array:
-        return landed * (self.sensitivity / (self.sensitivity - 1))
+        return landed * self._markup
+
+    @cached_property
+    def _markup(self) -> Array:
+        return self.sensitivity / (self.sensitivity - 1)
 
     def demand_decay(self, landed: Array) -> Array:
         return self.sensitivity / landed
@@ -285,7 +318,7 @@ class ElasticChains(Chains):
             step /= 1 + self.sensitivity * price / landed
             price = np.where(moving, price * np.exp(step), price)
             moving &= np.abs(step) > 1e-8
-            if not moving.any():
+            if not np.count_nonzero(moving):
                 break
         return price + per_unit
 
@@ -298,13 +331,17 @@ class LinearChains(Chains):
         return (self.scale - demand) / self.sensitivity
 
     def best_price(self, landed: Array) -> Array:
-        return (self.scale / self.sensitivity + landed) / 2
+        return (self._choke_price + landed) / 2
+
+    @cached_property
+    def _choke_price(self) -> Array:
+        return self.scale / self.sensitivity
 
     def demand_decay(self, landed: Array) -> Array:
-        return 1 / np.maximum(self.scale / self.sensitivity - landed, 0.0)
+        return 1 / np.maximum(self._choke_price - landed, 0.0)
 
     def mean_demand(self, landed: Array, rise: Array) -> Array:
-        still_sells = landed + rise < self.scale / self.sensitivity
+        still_sells = landed + rise < self._choke_price
         return np.where(still_sells, self.demand(landed + rise / 2), self.margin(landed) / rise)
 
     def landed_for_margin(self, margin: Array) -> Array:

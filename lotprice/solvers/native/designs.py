@@ -71,7 +71,7 @@ def search(edge: Edge, cases: Cases, low: Array, high: Array, wanted: Array) -> 
 
         return maximise_positive(profit, low[rows], high[rows], SMOOTH)
 
-    _, (most_demand, least_demand), _ = edge(np.stack([low, high]), cases, np.ones(len(low)))
+    _, (most_demand, least_demand), _ = edge(np.array([low, high]), cases, np.ones(len(low)))
     fewest = cases.chains.best_lots(least_demand, cases.chains.high)
     most = cases.chains.best_lots(most_demand, cases.chains.low)
     rows, lots, x, value = over_lots(fewest, np.maximum(fewest, most), solve)

@@ -64,6 +64,17 @@ class Tariffs:
         return table
 
 
+class _OneTruck(Tariffs):
+    """The same answers in closed form, for when no chain has a tariff."""
+
+    def number(self, tariff: Array, load: Array) -> Array:
+        return np.fmax(np.ceil(load) - 1, 0.0)
+
+    def piece(self, tariff: Array, number: Array) -> Array:
+        trucks = number + 1
+        return np.array([number, trucks, trucks, 0 * trucks, trucks])
+
+
 class _Table:
     def __init__(self, columns: list[tuple[Array, Array, int]]) -> None:
         pieces, steps, periods = zip(*columns, strict=True)
@@ -92,9 +103,9 @@ def _columns(tariff: Tariff, load: float) -> tuple[Array, Array, int]:
     return np.array([np.append(0.0, high[:-1]), high, fixed, rate, trucks]), np.array(steps), period
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=8)
 def _shared(*tariffs: Tariff) -> Tariffs:
-    return Tariffs([ONE_TRUCK, *tariffs])
+    return (Tariffs if tariffs else _OneTruck)([ONE_TRUCK, *tariffs])
 
 
 def indexed(given: Any) -> tuple[Tariffs, Any, Any]:
@@ -115,4 +126,4 @@ def indexed(given: Any) -> tuple[Tariffs, Any, Any]:
                 tariff.unit_load,
             )
     position, unit_load = np.reshape([seen[id(item)] for item in given.tolist()], (-1, 2)).T
-    return Tariffs([ONE_TRUCK, *(tariff for _, tariff in distinct.values())]), position, unit_load
+    return _shared(*(tariff for _, tariff in distinct.values())), position, unit_load

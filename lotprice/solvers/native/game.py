@@ -56,9 +56,9 @@ def part_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
             return ranked(picked.supplier_profit(price, demand, quantity, lots), price * demand)
 
         landed, best = maximise_positive(value, low[rows], high[rows], SMOOTH)
-        return np.stack(part_load(picked, landed)), best
+        return np.array(part_load(picked, landed)), best
 
-    _, demand, quantity = part_load(chains, np.stack([low, high]))
+    _, demand, quantity = part_load(chains, np.array([low, high]))
     fewest, most = chains.best_lots(demand, quantity)
     rows, lots, (price, _, quantity), value = over_lots(fewest, most, solve)
     return Peaks(rows, lots, price, quantity, value)
@@ -79,12 +79,7 @@ def part_loads(curve: Stretches, beat: Array, wanted: Array | bool = True) -> Pe
     """The peaks of the part loads, packs aside, on which he could earn more than `beat`."""
     chains = curve.chains
     low, high = curve.knee * (1 + SAFETY), curve.end * (1 - SAFETY)
-    if (stays := (chains.low > 0) & (chains.low < chains.high) & wanted).any():
-        # She may stay on a row after her order has shrunk to its smallest.
-        stays &= price_at(chains, high)[1] == chains.low
-    if stays.any():
-        emptied = chains.landed_for_order(chains.order_cost, chains.low)
-        high = np.where(stays, np.fmin(high, emptied), high)
+    high = np.minimum(high, curve.emptied)
     if isinstance(chains, ElasticChains):
         # He earns less than w·D = (b − 1)·margin, which cuts short a piece that has no end.
         high = np.fmin(high, chains.landed_for_margin(beat / (chains.sensitivity - 1)))
@@ -105,9 +100,13 @@ def _keeps_last_pack(price: Array, rows: Chains, quantity: Array) -> Array:
 def last_price_of(curve: Stretches, rows: Array, quantity: Array) -> Array:
     """The last price on each of `rows` at which she orders at least `quantity`, in whole packs."""
     chains, first, last = curve.chains[rows], curve.first_price[rows], curve.last_price[rows]
-    last = np.where(quantity > chains.high + chains.pack / 2, first, last)
-    first = np.where(quantity < chains.low + chains.pack / 2, last, first)
-    return last_nonnegative(_keeps_last_pack, first, last, chains, quantity)
+    # The answer lies between the prices at which, packs aside, she would order each of the two.
+    orders = np.array([quantity, quantity - chains.pack])
+    likes = chains.price_for_landed(chains.landed_for_order(chains.order_cost, orders), orders)
+    low, high = np.clip(np.where(likes[0] < likes[1], likes, [first, last]), first, last)
+    past, short = quantity > chains.high + chains.pack / 2, quantity < chains.low + chains.pack / 2
+    low, high = np.where(past, first, np.where(short, last, [low, high]))
+    return last_nonnegative(_keeps_last_pack, low, high, chains, quantity)
 
 
 def _pack_peaks(curve: Stretches, rows: Array, quantity: Array) -> Peaks:
@@ -126,7 +125,7 @@ def _pack_peaks(curve: Stretches, rows: Array, quantity: Array) -> Peaks:
 def _packs_used(curve: Stretches) -> Chains:
     """Each row, cut to the orders in whole packs that she may place along its stretch."""
     chains = curve.chains
-    orders = price_at(chains, np.stack([curve.end, curve.start]))[1]
+    orders = price_at(chains, np.array([curve.end, curve.start]))[1]
     (low, _), (_, high) = chains.around(orders)
     return chains.changed(low=low, high=high)
 

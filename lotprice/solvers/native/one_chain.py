@@ -12,9 +12,10 @@ from lotprice.solvers.native.results import Results
 
 
 def solve(chain: Chain, scenario: Scenario, options: Options) -> Solution:
-    results = exact.solve(Chains.of(chain, scenario), scenario, options)
+    chains = Chains.of(chain, scenario)
+    results = exact.solve(chains, scenario, options)
     curve = response_curve.intervals(chain, results.curve) if results.curve else ()
-    return results.solution(chain, scenario, "exact", response_curve=curve)
+    return results.solution(chain, chains, scenario, "exact", response_curve=curve)
 
 
 @np.errstate(all="ignore")
@@ -32,4 +33,4 @@ def respond(chain: Chain, scenario: Scenario, offer: Offer) -> Solution:
         rows = chains[owner].changed(high=np.minimum(chains.high, chains.packs_below(high)))
         answers = buyer.respond(rows, price, low, volume, charge=charge, retail=retail)
         results = Results(buyer.favourite(owner, answers, 1))
-    return results.solution(chain, scenario, "exact", **offer.reported())
+    return results.solution(chain, chains, scenario, "exact", **offer.reported())

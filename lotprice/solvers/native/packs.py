@@ -15,7 +15,9 @@ from lotprice.solvers.native.search import Peaks, best_of_each, distinct, expand
 Found = TypeVar("Found", bound=Peaks)
 Solve = Callable[[Array, Array], Found]
 
-_NEIGHBOURS = np.arange(-2.0, 3.0)[:, None]
+_NEIGHBOURS = np.array([[0.0], [-1.0], [1.0], [-2.0], [2.0]])
+# Fine packs differ too little to show a slope, so orders this share away are tried too.
+_WIDE = 1e-4
 _MOST_SAMPLES = 20_000
 
 
@@ -37,16 +39,21 @@ def climb(solve: Solve[Found], chains: Chains, rows: Array, guess: Array) -> Fou
     centre = np.fmin(np.fmax(np.round(guess / pack[rows]), low), high)
     tried = []
     while True:
-        halves = np.round((centre + np.stack([low, high])) / 2)
-        packs = np.clip(np.vstack([centre, centre + _NEIGHBOURS, halves, low, high]), low, high)
+        wide, halves = np.maximum(np.round(_WIDE * centre), 3), np.array([low, high]) + centre
+        tries = [centre + _NEIGHBOURS, centre - wide, centre + wide, halves // 2, low, high]
+        packs = np.clip(np.vstack(tries), low, high)
         found, values = _try(solve, pack, rows, packs)
         tried.append(found)
         # The ends of a piece can stand out from the orders between them, so they guide nothing.
         values = np.where((packs > low) & (packs < high), values, -np.inf)
-        centre = np.take_along_axis(packs, values.argmax(axis=0)[None], 0)[0]
+        best, top = values.max(axis=0), values.argmax(axis=0)
+        centre = packs[top, np.arange(len(rows))]
         low = np.where(packs < centre, packs, low).max(axis=0)
         high = np.where(packs > centre, packs, high).min(axis=0)
-        goes_on = (high - low > np.maximum(2, 1e-12 * high)) & (values.max(axis=0) > -np.inf)
+        is_level = (top < len(_NEIGHBOURS)) & (best - values[0] <= 1e-10 * np.abs(best))
+        # Guesses on one row, for several lot multipliers, would all climb to the same peak.
+        leads = best_of_each(rows, best, len(pack))[1][rows] == np.arange(len(rows))
+        goes_on = (high - low > np.maximum(2, 1e-12 * high)) & leads & ~is_level
         if not goes_on.any():
             return tried[0].joined(*tried[1:])
         rows, centre, low, high = (x[goes_on] for x in (rows, centre, low, high))

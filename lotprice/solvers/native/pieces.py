@@ -27,7 +27,7 @@ def cut(chains: Chains, least: Array | float, most: Array) -> tuple[Array, Chain
     since the earlier row ships it at least as cheaply.
     """
     least, most = np.fmax(least, chains.low), np.fmin(most, chains.high)
-    owner, number = expand(*numbers(chains, np.stack([least, most])))
+    owner, number = expand(*numbers(chains, np.array([least, most])))
     rows = chains[owner]
     low, high, fixed, rate, rows.trucks[:] = chains.tariffs.piece(rows.tariff_index, number)
     rows.fixed[:] = fixed * rows.cost_scale

@@ -110,11 +110,12 @@ class Results:
             }
         return columns
 
-    def solution(self, chain: Chain, scenario: Scenario, method: str, **changes: Any) -> Solution:
+    def solution(
+        self, chain: Chain, chains: Chains, scenario: Scenario, method: str, **changes: Any
+    ) -> Solution:
         """The result for a single chain, with `changes` to its attributes."""
         if self.failed[0]:
             raise SolverError(FAILURE)
-        chains = Chains.of(chain, scenario)
         values = {name: array.item(0) for name, array in self.columns(chains, scenario).items()}
         values = {name: value for name, value in values.items() if value == value}
         values["status"] = "no-trade"

@@ -79,19 +79,23 @@ def ranked(profit: Array, revenue: Array) -> Array:
     return np.where(profit >= 0, profit, np.fmax(profit / np.abs(revenue), -np.inf))
 
 
-def last_nonnegative(function: Callable[..., Array], low: Array, high: Array, *args: Any) -> Array:
+def last_nonnegative(
+    function: Callable[..., Array], low: Array, high: Array, *args: Any, ends: Any = None
+) -> Array:
     """Where `function(x, *args)` turns negative in [low, high], 0 < low, by Chandrupatla's method.
 
-    Gives `high` if it never does, and `low` if it starts negative.
+    Gives `high` if it never does, and `low` if it starts negative. `ends` has its values at the
+    two, if they are known.
     """
-    at_low, at_high = function(np.stack([low, high]), *args)
+    at_low, at_high = function(np.array([low, high]), *args) if ends is None else ends
     result = np.where(at_high >= 0, high, low)
-    rows = np.flatnonzero((at_low > 0) & (at_high < 0) & (low < high))
+    (rows,) = ((at_low > 0) & (at_high < 0) & (low < high)).nonzero()
     if not len(rows):
         return result
     args = tuple(arg[rows] for arg in args)
     a, b, fa, fb = np.log(low[rows]), np.log(high[rows]), at_low[rows], at_high[rows]
-    fraction = np.clip(fa / (fa - fb), 0.05, 0.95)
+    fraction = np.minimum(np.maximum(fa / (fa - fb), 0.05), 0.95)
+    is_open = np.ones(len(rows), dtype=bool)
     while True:
         x = a + fraction * (b - a)
         fx = function(np.exp(x), *args)
@@ -99,18 +103,23 @@ def last_nonnegative(function: Callable[..., Array], low: Array, high: Array, *a
         c, fc = np.where(same_side, a, b), np.where(same_side, fa, fb)
         b, fb = np.where(same_side, b, a), np.where(same_side, fb, fa)
         a, fa = x, fx
-        least = 2e-13 / np.abs(b - a)
-        done = ~(least < 0.5) | (fa == 0)
-        xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
-        quadratic = fa / (fb - fc) * (fc / (fb - fa) - (c - a) / (b - a) * fb / (fc - fa))
-        trusted = (phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi)
-        fraction = np.minimum(np.maximum(np.where(trusted, quadratic, 0.5), least), 1 - least)
-        if done.any():
-            result[rows[done]] = np.exp(np.where(fa >= 0, a, b)[done])
-            left = np.flatnonzero(~done)
+        width = b - a
+        least = 2e-13 / np.abs(width)
+        (done,) = (is_open & ~((least < 0.5) & (fa != 0))).nonzero()
+        if len(done):
+            result[rows[done]], is_open[done] = np.exp(np.where(fa >= 0, a, b)[done]), False
+            (left,) = is_open.nonzero()
             if not len(left):
                 return result
-            rows, a, b, fa, fb, fraction = (z[left] for z in (rows, a, b, fa, fb, fraction))
+        rise, whole = fb - fa, fb - fc
+        xi, phi = width / (b - c), rise / whole
+        quadratic = fa / whole * (fc / rise - (c - a) / width * fb / (fc - fa))
+        trusted = (phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi)
+        fraction = np.minimum(np.maximum(np.where(trusted, quadratic, 0.5), least), 1 - least)
+        # Dropping the finished rows pays only where they are many.
+        if len(done) and len(rows) - len(left) > max(100, len(rows) // 4):
+            state = rows, a, b, fa, fb, fraction, is_open
+            rows, a, b, fa, fb, fraction, is_open = (values[left] for values in state)
             args = tuple(arg[left] for arg in args)
 
 

@@ -24,6 +24,8 @@ from lotprice.solvers.native.search import (
 
 SHARE_TOLERANCE = 1e-7
 _POINTS = 17
+# A generous bound on how far the best share moves as the order changes by a share of itself.
+_SHARE_PER_ORDER = 30
 # Shares are tried on at most this many rows at once, to bound memory.
 _MOST_ROWS = 100_000
 
@@ -63,16 +65,26 @@ def best_sharing(
     targets = Targets(owner, chains[owner], rows, reservation[owner], plain.supplier_profit[owner])
     targets = targets[np.flatnonzero((_hope(targets) > targets.today) & (rows.cost_scale > 0))]
 
-    def design_at(rows: Array, quantity: Array) -> Offers:
-        return _best_offers(targets.ordering(rows, quantity), tick is not None)
+    relaxed = offers = _best_offers(targets, tick is not None)
 
-    offers = _best_offers(targets, tick is not None or chains.has_packs)
+    def design_at(rows: Array, quantity: Array) -> Offers:
+        # The nearer an order is to the best of any size, the nearer its share is to that one's.
+        distance = np.abs(quantity - relaxed.quantity[rows]) + targets.chains.pack[rows]
+        reach = _SHARE_PER_ORDER * distance / quantity
+        around = relaxed.share[rows] - reach, relaxed.share[rows] + reach
+        return _best_offers(targets.ordering(rows, quantity), tick is not None, *around)
+
     if chains.has_packs:
-        guesses = offers[targets.chains.pack[offers.rows] > 0]
-        offers = offers[targets.chains.pack[offers.rows] == 0]
-        offers = offers.joined(
-            packs.climb(design_at, targets.chains, guesses.rows, guesses.quantity)
-        )
+        leeway = _leeway(targets)
+        leader = best_of_each(targets.owner, relaxed.value - leeway, len(chains))[0][targets.owner]
+        beat = targets.today if tick is not None else np.fmax(targets.today, leader)
+        is_packed = targets.chains.pack > 0
+        guesses = relaxed[is_packed & ~(np.fmax(relaxed.value, 0) + leeway < beat)]
+        offers = relaxed[~is_packed]
+        if len(guesses.rows):
+            offers = offers.joined(
+                packs.climb(design_at, targets.chains, guesses.rows, guesses.quantity)
+            )
     if tick is not None:
         curve = stretches.stretches(chains, reservation)
         peaks = game.full_loads(curve, pieces.ends_at_lowest_rate(curve.chains))
@@ -107,6 +119,13 @@ def _least_share(chains: Chains) -> Array:
     return np.where(chains.buyer_order_cost > 0, 0.0, 1e-9)
 
 
+def _leeway(targets: Targets) -> Array:
+    """More than whole packs can move his profit: a pack's share of all that the chain can earn."""
+    rows = targets.chains
+    share = np.where(rows.low < rows.high, np.fmax(rows.pack / rows.low, 0.0), 0.0)
+    return share * rows.margin(rows.unit_cost)
+
+
 def _hope(targets: Targets) -> Array:
     """A bound: he earns less than the full load would at the same landed cost and cost a unit."""
     rows = targets.chains
@@ -128,7 +147,7 @@ class _Choices:
         least, most = pieces.full_trucks(whole, rows.high)
         if whole.has_packs:
             # Where whole packs miss the full trucks, orders a little farther off compete too.
-            ends = np.stack([least, most])
+            ends = np.array([least, most])
             missed = (ends - whole.packs_below(ends) > 4 * ROUNDING * ends).any(axis=0)
             waste = whole.lowest_rate * np.minimum(whole.pack, whole.capacity)
             reach = np.where(missed, (1 + np.sqrt(waste / whole.buyer_order_cost)) ** 2, 1.0)
@@ -138,9 +157,8 @@ class _Choices:
         above = pieces.cut(whole, rows.high + rows.pack, np.where(rows.high < most, most, -1.0))
         own = np.arange(len(rows)), rows.changed(pack=0.0)
         target = np.concatenate([part[0] for part in (below, own, above)])
-        data = np.hstack([part[1].data for part in (below, own, above)])
         order = np.argsort(target, kind="stable")
-        self.rows = type(rows)(data, rows.tariffs)[order]
+        self.rows = below[1].joined(own[1], above[1])[order]
         self.is_own = (order >= len(below[0])) & (order < len(below[0]) + len(rows))
         self.count = np.bincount(target, minlength=len(rows))
         self.first = np.cumsum(self.count) - self.count
@@ -162,7 +180,9 @@ class _Choices:
         reservation, today = self.targets.reservation[index], self.targets.today[index]
         curve = stretches.among(trial, rows, reservation[trial], self.is_floor[at])
         curve = curve[np.flatnonzero(self.is_own[at[curve.source]])]
-        peaks = game.full_loads(curve, ~pieces.ends_at_lowest_rate(curve.chains))
+        own = curve.chains
+        is_packs = (own.low == own.high) & (self.targets.whole.pack[index[curve.owner]] > 0)
+        peaks = game.full_loads(curve, is_packs | ~pieces.ends_at_lowest_rate(own))
         # Cutting off what earns under half of today's profit keeps an endless piece short.
         peaks = peaks.joined(game.part_loads(curve, today[curve.owner] / 2)).within(curve.owner)
         value, best = best_of_each(peaks.rows, peaks.value, len(index))
@@ -172,7 +192,9 @@ class _Choices:
         return Offers(np.arange(len(index)), lots, price, quantity, value, share)
 
 
-def _best_offers(targets: Targets, keep_all: bool) -> Offers:
+def _best_offers(
+    targets: Targets, keep_all: bool, least: Array | float = 0.0, most: Array | float = 1.0
+) -> Offers:
     """For each target, the share and price that are best for him: scan, zoom in, and repeat.
 
     A target is given up once it cannot catch up with the best, or with `keep_all`, with today.
@@ -182,7 +204,8 @@ def _best_offers(targets: Targets, keep_all: bool) -> Offers:
     if not len(index):
         return best
     choices = _Choices(targets)
-    low, high = _least_share(targets.chains), np.ones(len(index))
+    low, high = np.fmax(least, _least_share(targets.chains)), np.fmin(most, np.ones(len(index)))
+    leeway = _leeway(targets)
     while len(index):
         shares = np.linspace(low, high, _POINTS)
         found = choices.offers(np.tile(index, _POINTS), shares.ravel())
@@ -197,9 +220,10 @@ def _best_offers(targets: Targets, keep_all: bool) -> Offers:
         rise = np.fmax.reduce(np.where(steps > 0, steps, np.nan), axis=0)
         beat = targets.today
         if not keep_all:
-            leader = best_of_each(targets.owner, best.value, targets.owner.max() + 1)[0]
+            leader = best_of_each(targets.owner, best.value - leeway, targets.owner.max() + 1)[0]
             beat = np.maximum(beat, leader[targets.owner])
-        goes_on = ~(best.value[index] + 4 * rise < beat[index])
+        goes_on = ~(best.value[index] + 4 * rise + leeway[index] < beat[index])
+        goes_on &= ~(np.ptp(near, axis=0) < 1e-11 * near[2])
         goes_on &= (high - low > SHARE_TOLERANCE * (_POINTS - 1)) & (
             (near[2] > -np.inf) | (high > 1e-3)
         )
@@ -246,11 +270,8 @@ def _best_share_at(price: Array, targets: Targets) -> tuple[Array, Array]:
 
     least = _least_share(targets.whole)
     share, best = maximise(value, least, np.ones(len(price)), KINKED, _POINTS)
-    # The best share is often at the edge of those that fit, so step inside.
-    steps = np.clip(share + 100 * KINKED * np.array([[-1.0], [1.0]]), least, 1.0)
-    lower, higher = value(steps)
-    stays = np.maximum(lower, higher) < best * (1 - 1e-8)
-    safer = np.where(lower >= best * (1 - 1e-8), 0, 1), np.arange(len(price))
-    return np.where(stays, share, steps[safer]), np.where(
-        stays, best, np.stack([lower, higher])[safer]
-    )
+    # The best share is often at the edge of those that fit, so step inside as far as is cheap.
+    steps = np.clip(share + np.array([-1e-7, 1e-7, -1e-9, 1e-9, 0.0])[:, None], least, 1.0)
+    values = value(steps)
+    first = (values >= best - 1e-8 * np.abs(best)).argmax(axis=0), np.arange(len(price))
+    return steps[first], values[first]

@@ -18,7 +18,8 @@ from lotprice.solvers.native.search import Columns, last_nonnegative
 class Stretches(Columns):
     """A row for each piece that she uses: full loads from `start` to `knee`, then part loads.
 
-    Either may be empty. Those ends are landed costs, with packs aside. `source` is the row's
+    Either may be empty, and with packs she may stay past `emptied`, where her order has shrunk to
+    the row's smallest. Those ends are landed costs, with packs aside. `source` is the row's
     position among the pieces that were compared.
     """
 
@@ -27,6 +28,7 @@ class Stretches(Columns):
     chains: Chains
     start: Array
     knee: Array
+    emptied: Array
     end: Array
     first_price: Array
     last_price: Array
@@ -46,6 +48,10 @@ def part_load(rows: Chains, landed: Array) -> tuple[Array, Array, Array]:
 def price_at(rows: Chains, landed: Array) -> tuple[Array, Array]:
     """The wholesale price and her order, full load or part, at a point of a stretch."""
     price, _, free = part_load(rows, landed)
+    return _within(rows, landed, price, free)
+
+
+def _within(rows: Chains, landed: Array, price: Array, free: Array) -> tuple[Array, Array]:
     quantity = rows.clip(free)
     return np.where(quantity == free, price, rows.price_for_landed(landed, quantity)), quantity
 
@@ -54,21 +60,26 @@ def _advantage(
     landed: Array, rows: Chains, below: Chains, may_drop: Array, reservation: Array
 ) -> Array:
     """By how much each row beats both the row below it and walking away."""
-    price, quantity = price_at(rows, landed)
-    margin = rows.margin(landed)
-    smaller = buyer.profit_near(below, price, buyer.free_order(below, price))
-    alternative = np.where(may_drop, np.fmax(smaller, reservation), reservation)
+    price, demand, free = part_load(rows, landed)
+    price, quantity = _within(rows, landed, price, free)
+    margin = (rows.best_price(landed) - landed) * demand
+    alternative = reservation
+    if np.count_nonzero(may_drop):
+        smaller = buyer.profit_near(below, price, buyer.free_order(below, price))
+        alternative = np.where(may_drop, np.fmax(smaller, reservation), reservation)
+    own = margin - rows.buyer_holding(landed, quantity)
     if not rows.has_packs:
-        return (margin - rows.buyer_holding(landed, quantity) - alternative) / margin
-    advantage = (buyer.profit_near(rows, price, quantity) - alternative) / margin
+        return (own - alternative) / margin
+    packed = (buyer.profit_near(rows, price, quantity) - alternative) / margin
     # Neighbouring packs differ so little that a search would go on to chase rounding errors.
-    return np.where((rows.pack > 0) & (np.abs(advantage) < 1e-15), 0.0, np.fmax(advantage, -1e300))
+    packed = np.where(np.abs(packed) < 1e-15, 0.0, np.fmax(packed, -1e300))
+    return np.where(rows.pack > 0, packed, (own - alternative) / margin)
 
 
-def _knee_and_end(
+def _turning_points(
     rows: Chains, below: Chains, has_below: Array, reservation: Array
-) -> tuple[Array, Array]:
-    """Where she stops ordering each row's full load, and where she stops using the row."""
+) -> tuple[Array, Array, Array]:
+    """Where she leaves each row's full load, reaches its smallest order, and leaves the row."""
     is_smooth = has_below & pieces.passes_smoothly(rows, below)
     others = below, has_below & ~is_smooth, reservation
     # Her margin must cover the reservation; past these floors trade is too small to matter.
@@ -76,14 +87,21 @@ def _knee_and_end(
     needed = np.maximum(needed, 1e-14 * rows.margin(rows.unit_cost))
     at_cost = rows.landed(rows.unit_cost, rows.high)
     farthest = np.fmin(rows.landed_for_margin(needed), 1e25 * rows.unit_cost)
-    corners = rows.landed_for_order(rows.order_cost, np.stack([rows.high, rows.low]))
-    knee, emptied = corners = np.fmax(np.fmin(corners, farthest), at_cost)
-    has_part, outlasts = _advantage(corners, rows, *others) > 0
-    outlasts &= has_part & ~is_smooth & (rows.low > 0)
-    low = np.where(outlasts, emptied, np.where(has_part, knee, at_cost))
-    high = np.where(outlasts, np.fmax(farthest, low), np.where(has_part, emptied, knee))
-    end = last_nonnegative(_advantage, low, high, rows, *others)
-    return np.minimum(knee, end), end
+    order_costs, orders = [rows.order_cost] * 2, [rows.high, rows.low]
+    if rows.has_packs:
+        # Once the row below would be her free order, even at this row's freight, she has left.
+        order_costs.append(rows.buyer_order_cost + rows.share * rows.freight(rows.low))
+        orders.append(np.where(has_below, below.high, 0.0))
+    corners = rows.landed_for_order(np.array(order_costs), np.array(orders))
+    points = np.fmax.accumulate([at_cost, *np.fmin(corners, farthest), farthest])
+    knee, emptied = points[1:3]
+    values = _advantage(points, rows, *others)
+    stays = np.logical_and.accumulate(values[1:-1] > 0)
+    stays[1:] &= ~is_smooth & (rows.low > 0)
+    around = stays.sum(axis=0) + np.array([[0], [1]]), np.arange(len(rows))
+    low, high = points[around]
+    end = last_nonnegative(_advantage, low, high, rows, *others, ends=values[around])
+    return np.minimum(knee, end), emptied, end
 
 
 def stretches(chains: Chains, reservation: Array) -> Stretches:
@@ -101,13 +119,13 @@ def among(owner: Array, rows: Chains, reservation: Array, is_floor: Array) -> St
     # Where a larger order costs her no less a unit, only the smallest counts.
     rows = rows.changed(high=np.where(rows.order_cost > 0, rows.high, rows.low))
     alternatives = pieces.as_alternatives(rows)
-    knee, end = np.empty((2, len(owner)))
+    knee, emptied, end = np.empty((3, len(owner)))
 
     def last_prices(index: Array, below: Array) -> Array:
         prices, wanted = np.full(len(index), np.inf), ~is_floor[index]
         index, below = index[wanted], below[wanted]
         picked = rows[index]
-        knee[index], end[index] = _knee_and_end(
+        knee[index], emptied[index], end[index] = _turning_points(
             picked, alternatives[np.where(below < 0, index, below)], below >= 0, reservation[index]
         )
         is_used = end[index] > picked.landed(picked.unit_cost, picked.high)
@@ -121,5 +139,13 @@ def among(owner: Array, rows: Chains, reservation: Array, is_floor: Array) -> St
     if (start > knee).any():
         start = np.where(start > knee, rows.landed(first, buyer.free_order(rows, first)), start)
     return Stretches(
-        owner[alive], source[alive], rows, start, np.maximum(knee, start), end, first, last
+        owner[alive],
+        source[alive],
+        rows,
+        start,
+        np.maximum(knee, start),
+        emptied[alive],
+        end,
+        first,
+        last,
     )
