@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from lotprice.analysis.what_if import sensitivity, sweep
     from lotprice.modelling import build_model, export, single_level, solve_model
     from lotprice.reports.formulation import formulation
+    from lotprice.reports.freight_plot import plot_freight
     from lotprice.reports.plots import plot_contracts, plot_orders, plot_profit, plot_sweep
     from lotprice.tables.frames import solve_table
 
@@ -54,6 +55,7 @@ __all__ = [
     "formulation",
     "load",
     "plot_contracts",
+    "plot_freight",
     "plot_orders",
     "plot_profit",
     "plot_sweep",
@@ -73,6 +75,7 @@ _LAZY = {
     "analysis.fitting": ("DemandFit", "fit_demand", "fit_table"),
     "modelling": ("build_model", "export", "single_level", "solve_model"),
     "reports.formulation": ("formulation",),
+    "reports.freight_plot": ("plot_freight",),
     "reports.plots": ("plot_contracts", "plot_orders", "plot_profit", "plot_sweep"),
     "tables.frames": ("solve_table",),
     "analysis.what_if": ("sensitivity", "sweep"),

@@ -14,7 +14,7 @@ from lotprice.errors import InputError
 # Loads and costs this close, relatively, differ by rounding alone.
 ROUNDING = 1e-12
 # About a second's work. Only sizes whose costs a unit are nearly equal come near it.
-_MOST_COMPARISONS = 1_000_000
+_MOST_COMPARISONS = 500_000
 
 
 class Truck(NamedTuple):
@@ -90,7 +90,14 @@ def schedule(
     largest = max((truck.capacity for truck in trucks), default=math.inf)
     # Rounding the reach up lets many loads share one sweep.
     doublings = math.ceil(math.log2(min(max(load / largest, 4), 1e300))) if trucks else 0
-    return _sweep(trucks, rates, minimum, largest * 2.0**doublings)
+    found = _sweep(trucks, rates, minimum, largest * 2.0**doublings)
+    if found.reach < load:
+        raise InputError(
+            f"tariff combines in too many ways to reach a load of {load:,.6g}; the size limit "
+            f"stops it at {found.reach:,.6g}. Drop sizes of truck that cost nearly the same a unit "
+            "or are far smaller than the rest, or set max_order_quantity."
+        )
+    return found
 
 
 def _rated(rates: tuple[Rate, ...], minimum: float, no_trucks: tuple[int, ...]) -> list[Way]:
@@ -114,7 +121,7 @@ def _rated(rates: tuple[Rate, ...], minimum: float, no_trucks: tuple[int, ...]) 
     return ways
 
 
-@functools.lru_cache(maxsize=128)
+@functools.lru_cache(maxsize=64)
 def _sweep(
     trucks: tuple[Truck, ...], rates: tuple[Rate, ...], minimum: float, reach: float
 ) -> Schedule:
@@ -160,11 +167,7 @@ def _sweep(
         while rated and streams[-1].high <= passed:
             places[-1] += 1
             streams[-1] = rated[places[-1]]
-    raise InputError(
-        f"tariff has more than {len(ways):,} cheapest ways to ship loads up to {load:,.6g}, past "
-        "the size limit. Drop sizes of truck that cost nearly the same a unit or are far smaller "
-        "than the rest, or set max_order_quantity."
-    )
+    return Schedule(tuple(ways[1:]), 0, main)
 
 
 def _least(trucks: tuple[Truck, ...]) -> float:

@@ -14,6 +14,7 @@ MAX_TRUCKS = 20_000
 MAX_PIECES = 200_000
 MAX_MAGNITUDE = fields.MAX_MAGNITUDE
 FINEST_TICK = 1e-8
+MAX_PACKS = 1e10
 # A price is on a cliff if moving it by this share changes the buyer's answer.
 CLIFF_WIDTH = 1e-6
 HAIR = CLIFF_WIDTH
@@ -192,6 +193,12 @@ def check_offer(chain: Chain, scenario: Scenario, offer: Offer) -> None:
 
 
 def _check_order_size(chain: Chain, order: float) -> None:
+    if chain.pack_size and order > MAX_PACKS * chain.pack_size:
+        raise InputError(
+            f"pack_size is {chain.pack_size:g}, so one order could take "
+            f"{order / chain.pack_size:.3g} packs, past the size limit of {MAX_PACKS:g} "
+            "and too fine to matter. Leave it out."
+        )
     capacity = _main_truck(chain)[0]
     if order / capacity > MAX_TRUCKS * (1 + 1e-9):
         raise too_many_trucks(capacity, order / capacity, chain.tariff is not None)
@@ -224,13 +231,16 @@ def _check_order_cost(chain: Chain, scenario: Scenario, share: float | None) -> 
     share = scenario.buyer_freight_share if share is None else share
     if chain.buyer_order_cost > 0 or chain.pack_size:
         return
+    rate = 0.0
     reason = f"the buyer pays no freight in {scenario.name}"
     if scenario.has_freight and share > 0:
-        if chain.effective_tariff.pieces(0)[0].fixed > 0:
+        first = chain.effective_tariff.pieces(0)[0]
+        if first.fixed > 0:
             return
-        reason = "the tariff has no minimum charge"
+        rate, reason = first.rate, "the tariff has no minimum charge"
     # One firm that holds stock no cheaper upstream ships whole lots, so K bounds its order.
-    ships_whole_lots = (chain.supplier_holding_rate or math.inf) >= chain.holding_rate
+    upstream = (chain.supplier_holding_rate or chain.holding_rate) * chain.unit_cost
+    ships_whole_lots = upstream >= chain.holding_rate * (chain.unit_cost + rate)
     if not (scenario.is_centralized and chain.supplier_order_cost > 0 and ships_whole_lots):
         raise InputError(
             f"buyer_order_cost is 0 and {reason}, so placing an order costs nothing and no "

@@ -84,8 +84,8 @@ def _cliff(solution: Solution, shipment: Shipment | None, trucks: int | None) ->
         return []
     fewer, more = "walks away" if trucks == 1 else "drops a truck", "adds a truck"
     if chain.tariff is not None:
-        today = f"than what now ships as {shipment}"
-        fewer, more = f"orders less {today}", f"orders more {today}"
+        today = f"her order, which now ships as {shipment}"
+        fewer, more = f"cuts {today}", f"raises {today}"
     elif chain.pack_size:
         fewer, more = "orders fewer packs", "orders more packs"
     if abs(solution.buyer_profit or 0) < 1e-6 * solution.breakdown["buyer_margin"]:

@@ -18,22 +18,22 @@ class Shipment:
     """Loads and capacities are in the tariff's measure, which is units where `unit_load` is 1.
 
     Attributes:
-        cost: What the tariff charges for it.
         trucks: The `capacity` and `number` of each size that is used, largest first.
         rated_load: What goes by the rates, beside the trucks; 0 if nothing does.
         declared_weight: The weight that it is billed as, which may be higher.
         rate: The rate on that weight.
         pays_minimum: Whether the minimum charge is paid instead.
         is_full: Whether the order is exactly what its trucks carry.
+        cost: What the tariff charges for it.
     """
 
-    cost: float = 0.0
     trucks: tuple[Trucks, ...] = ()
     rated_load: float = 0.0
     declared_weight: float = 0.0
     rate: float | None = None
     pays_minimum: bool = False
     is_full: bool = False
+    cost: float = 0.0
 
     def __str__(self) -> str:
         rated = ""

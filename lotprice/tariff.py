@@ -130,12 +130,12 @@ class Tariff:
         way = self._way(load)
         cost = sum(n * truck.cost for n, truck in zip(way.counts, self.trucks, strict=True))
         if way.bracket is None:
-            return Shipment(cost, self._trucks_of(way), is_full=load >= way.high * (1 - 1e-9))
+            return Shipment(self._trucks_of(way), is_full=load >= way.high * (1 - 1e-9), cost=cost)
         rest = load - cheapest.carried(self.trucks, way.counts)
         weight, rate = max(rest, way.bracket.least), way.bracket.rate
         cost += max(weight * rate, self.minimum_charge)
         pays_minimum = weight * rate < self.minimum_charge * (1 - ROUNDING)
-        return Shipment(cost, self._trucks_of(way), rest, weight, rate, pays_minimum)
+        return Shipment(self._trucks_of(way), rest, weight, rate, pays_minimum, cost=cost)
 
     def pieces(self, up_to: float) -> tuple[Piece, ...]:
         """F from 0 to at least `up_to` units, in order. A larger `up_to` only appends pieces."""

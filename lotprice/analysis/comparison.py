@@ -34,7 +34,8 @@ def compare(chain: Chain, method: str = "pyomo", **options: Any) -> pd.DataFrame
     """A row each for `buyer-freight`, the four contracts and `centralized`.
 
     The columns are the decisions, each side's profit and gain, the thesis's measures CR1 to CR7
-    by name, and each offer in words. `options` are `tick`, `min_buyer_gain` and the solver's.
+    by name, and each offer and shipment in words.
+    `options` are `tick`, `min_buyer_gain` and the solver's.
     """
     return comparison_table(solve_all(chain, method, options))
 
@@ -76,6 +77,8 @@ def comparison_table(solutions: list[Solution]) -> pd.DataFrame:
     return table.join(measures(table, plain, firm)).assign(
         offer=[solution.offer for solution in solutions],
         note=[" ".join(solution.notes) or None for solution in solutions],
+        freight=pd.Series([solution.freight for solution in solutions], dtype=float),
+        shipment=[solution.shipment and str(solution.shipment) for solution in solutions],
     )
 
 

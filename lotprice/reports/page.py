@@ -19,6 +19,7 @@ from lotprice.formatting import count_of, figure, html_table, money
 from lotprice.modelling import build_model
 from lotprice.reports import plots, tables
 from lotprice.reports.formulation import SOURCE, formulation_html
+from lotprice.reports.freight_plot import plot_freight
 from lotprice.reports.summary import decision_rows, profit_rows
 from lotprice.scenarios import DEFAULT, SCENARIOS
 from lotprice.solution import Solution
@@ -57,6 +58,10 @@ def report(chain: Chain, scenario: str, options: dict[str, Any]) -> tuple[str, C
             content["order_plot"] = _pictures(
                 lambda ax: plots.plot_orders(chain, game, tick=tick, ax=ax)
             )
+    if case.has_freight and (chain.tariff or chain.truck_cost):
+        content["freight_plot"] = _pictures(
+            lambda ax: plot_freight(chain, order=best.order_quantity, ax=ax)
+        )
     if best.wholesale_price:
         table = what_if.sensitivity(chain, scenario, **rules)
         content["sensitivity"] = tables.sensitivity_in_words(table, best)
@@ -71,16 +76,18 @@ def _table(rows: Any, align: str = "<>", has_header: bool = True) -> Markup:
 
 
 def _recommendation(best: Solution) -> dict[str, Any]:
-    if not best.trucks:
+    if not best.trades:
         return {
             "headline": "Do not trade on these figures.",
             "outcome": "The margin is too thin to cover ordering, freight and stock. Cheaper or "
             "larger trucks, a lower unit cost or stronger demand could change that.",
         }
     total = best.total_profit
+    how = f"in {count_of(best.trucks or 0, 'truck')}"
+    if best.chain and best.chain.tariff:
+        how = f"sent as {best.shipment}"
     ships = (
-        f"{figure(best.order_quantity, 4)} units at a time, in "
-        f"{count_of(best.trucks, 'truck')}, and "
+        f"{figure(best.order_quantity, 4)} units at a time, {how}, and "
         f"sells {figure(best.annual_demand, 4)} a year at {figure(best.retail_price, 4)} each."
     )
     if best.wholesale_price is None:
@@ -110,7 +117,7 @@ def _contracts(chain: Chain, tick: Any, min_buyer_gain: Any) -> dict[str, Any]:
     )
     table = comparison.comparison_table(solutions)
     offered = [solution for solution in solutions if solution.offer]
-    if not solutions[0].trucks:
+    if not solutions[0].trades:
         firm = solutions[-1].total_profit
         rest = f" One firm that owned both stages could earn {figure(firm)} a year." * (firm > 0)
         return {"contracts": f"With no plain trade, a contract has no deal to improve.{rest}"}

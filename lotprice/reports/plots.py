@@ -21,7 +21,7 @@ from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.quoting import printed_terms
 
 SUFFIXES = (".png", ".svg", ".pdf")
-_SUPPLIER, _BUYER, _MARK, _QUIET = "#1f5fa8", "#e0912f", "#b3261e", "#8a8f98"
+SUPPLIER, BUYER, MARK, QUIET = "#1f5fa8", "#e0912f", "#b3261e", "#8a8f98"
 
 
 def plot_profit(
@@ -32,8 +32,8 @@ def plot_profit(
     ax: Axes | None = None,
 ) -> Axes:
     """The supplier's profit against his price, with its jumps, and the optimum marked."""
-    best, ax = _best(chain, scenario, tick), _axes(ax)
-    _draw_pieces(ax, best, "supplier_profit", _SUPPLIER, "Supplier's profit a year")
+    best, ax = _best(chain, scenario, tick), styled_axes(ax)
+    _draw_pieces(ax, best, "supplier_profit", SUPPLIER, "Supplier's profit a year")
     if best.trades:
         top = best.supplier_profit or 0.0
         lowest = max(ax.get_ylim()[0], -0.25 * top)
@@ -50,8 +50,8 @@ def plot_orders(
     ax: Axes | None = None,
 ) -> Axes:
     """The buyer's order against the wholesale price: a staircase of full trucks."""
-    best, ax = _best(chain, scenario, tick), _axes(ax)
-    _draw_pieces(ax, best, "order_quantity", _BUYER, "Buyer's order, in units")
+    best, ax = _best(chain, scenario, tick), styled_axes(ax)
+    _draw_pieces(ax, best, "order_quantity", BUYER, "Buyer's order, in units")
     ax.set_ylim(0, ax.get_ylim()[1] * 1.12)
     if best.trades:
         _mark(ax, best, best.order_quantity or 0.0, _ships(best))
@@ -63,15 +63,15 @@ def plot_contracts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     _require(
         table, ("scenario", "supplier_profit", "buyer_profit", "percent_of_centralized"), "compare"
     )
-    ax = _axes(ax)
+    ax = styled_axes(ax)
     names = [
         name.replace("buyer-freight", "no contract").replace("-", " ") for name in table["scenario"]
     ]
     hers, his = table["buyer_profit"].fillna(0), table["supplier_profit"].fillna(0)
-    ax.barh(names, hers, color=_BUYER, label="Buyer")
-    ax.barh(names, his, left=hers, color=_SUPPLIER, label="Supplier")
+    ax.barh(names, hers, color=BUYER, label="Buyer")
+    ax.barh(names, his, left=hers, color=SUPPLIER, label="Supplier")
     rest = table["total_profit"] - hers - his
-    ends = ax.barh(names, rest, left=hers + his, color=_QUIET, label="One firm")
+    ends = ax.barh(names, rest, left=hers + his, color=QUIET, label="One firm")
     ax.bar_label(
         ends, [f"{p:.0f}%" if p == p else "" for p in table["percent_of_centralized"]], padding=3
     )
@@ -96,7 +96,7 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     _require(table, ("scenario", "supplier_profit", "total_profit"), "sweep")
     varied = [name for name in table.columns if name in fields.NUMERIC]
     _require(table, varied or ["a varied field"], "sweep")
-    ax = _axes(ax)
+    ax = styled_axes(ax)
     is_firm = SCENARIOS[table["scenario"].iloc[0]].is_centralized
     profit, label = (
         ("total_profit", "Profit a year")
@@ -116,7 +116,7 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.plot(
         x,
         table[profit],
-        color=_SUPPLIER,
+        color=SUPPLIER,
         marker="." if len(x) < 12 else "",
         label="At the best price",
     )
@@ -128,7 +128,7 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             np.insert(np.asarray(v, dtype=float), changes, np.nan)
             for v in (x, table["quoted_supplier_profit"])
         )
-        ax.plot(*points, color=_BUYER, marker=".", markersize=4, label=quoted)
+        ax.plot(*points, color=BUYER, marker=".", markersize=4, label=quoted)
         if 0 < len(changes) <= 25:
             between = (x[changes] + x[changes - 1]) / 2
             ax.vlines(
@@ -136,7 +136,7 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
                 0,
                 1,
                 transform=ax.get_xaxis_transform(),
-                color=_QUIET,
+                color=QUIET,
                 linestyle=":",
                 linewidth=1,
                 label="She changes her trucks",
@@ -156,7 +156,7 @@ def save(ax: Axes, target: PathLike) -> None:
         ax.figure.savefig(draft, dpi=120, format=Path(target).suffix[1:].lower())  # type: ignore[union-attr]
 
 
-def _axes(ax: Axes | None) -> Axes:
+def styled_axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -213,15 +213,22 @@ def _draw_pieces(ax: Axes, best: Solution, name: str, colour: str, label: str) -
         answer = respond(chains, price)
     values = np.where(answer.trades, getattr(answer, name), np.nan)
     starts = np.cumsum([len(prices) for _, prices in pieces])[:-1]
-    jumps = starts[np.diff([piece.trucks for piece, _ in pieces]) != 0]
+    changes = np.diff([piece.trucks for piece, _ in pieces]) != 0
+    orders = answer.order_quantity
+    changes |= (orders[starts] < 0.999 * orders[starts - 1]) & (best.chain.tariff is not None)
+    jumps = starts[changes]
+    if best.chain.pack_size:
+        # Each pack fewer is a jump too, where the packs are large enough to show.
+        steps = (orders[1:] < 0.98 * orders[:-1]) & (-np.diff(orders) < 1.5 * best.chain.pack_size)
+        jumps = np.union1d(jumps, np.flatnonzero(steps) + 1)
     ax.plot(
         np.insert(price, jumps, np.nan), np.insert(values, jumps, np.nan), color=colour, linewidth=2
     )
     ax.vlines(
-        price[jumps], values[jumps - 1], values[jumps], color=_QUIET, linestyle=":", linewidth=1
+        price[jumps], values[jumps - 1], values[jumps], color=QUIET, linestyle=":", linewidth=1
     )
     if (last := pieces[-1][0]) is best.response_curve[-1] and price[-1] > last.high * (1 - 1e-6):
-        ax.vlines(price[-1], values[-1], 0, color=_QUIET, linestyle=":", linewidth=1)
+        ax.vlines(price[-1], values[-1], 0, color=QUIET, linestyle=":", linewidth=1)
         ax.plot(
             [price[-1], price[-1] + 0.08 * (price[-1] - price[0])],
             [0, 0],
@@ -241,12 +248,12 @@ def _mark(ax: Axes, best: Solution, height: float, outcome: str) -> None:
     price = best.wholesale_price or 0.0
     left, right = ax.get_xlim()
     is_left = price < (left + right) / 2
-    ax.plot(price, height, "o", color=_MARK, zorder=5)
+    ax.plot(price, height, "o", color=MARK, zorder=5)
     ax.annotate(
         f"{printed_terms(best)['wholesale_price']} {outcome}",
         (price, height),
         xytext=(4 if is_left else -4, 9),
         textcoords="offset points",
         ha="left" if is_left else "right",
-        color=_MARK,
+        color=MARK,
     )

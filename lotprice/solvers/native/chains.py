@@ -2,13 +2,11 @@
 
 Each chain is held to the orders from `low` to `high`, and its freight there is `fixed + rate·Q`.
 A whole chain has the line that no freight falls below; `pieces.py` cuts it into rows with the true
-lines. Throughout, `landed` is w = v + (A + αF)/Q, the buyer's cost of a unit on her shelf. Her best
-price, her demand and her margin depend on nothing else.
+lines.
 """
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -16,24 +14,14 @@ import numpy as np
 from lotprice.chain import Chain
 from lotprice.scenarios import Scenario
 from lotprice.solvers.native import freight
+from lotprice.solvers.native.curves import Curves, Elastic, Linear, cached_property
 from lotprice.solvers.native.freight import Array as Array
 
 # An order this near, relatively, to a whole pack or the end of a piece is on it.
 ROUNDING = 2e-13
 
 
-class cached_property:
-    """As in functools, without the lock that makes that one slow before Python 3.12."""
-
-    def __init__(self, method: Callable[[Any], Array]) -> None:
-        self._method = method
-
-    def __get__(self, instance: Any, owner: Any) -> Array:
-        value = vars(instance)[self._method.__name__] = self._method(instance)
-        return value
-
-
-class Chains(ABC):
+class Chains(Curves):
     """One chain a column of `data`. Indexing picks chains; arguments broadcast against them."""
 
     def __init__(self, data: Array, tariffs: freight.Tariffs, has_packs: bool) -> None:
@@ -146,42 +134,6 @@ class Chains(ABC):
         """Each row held to one order."""
         return self.changed(low=quantity, high=quantity)
 
-    @abstractmethod
-    def demand_at(self, price: Array) -> Array:
-        """D(p), never negative."""
-
-    @abstractmethod
-    def price_for(self, demand: Array) -> Array:
-        """The retail price that sells `demand`."""
-
-    @abstractmethod
-    def best_price(self, landed: Array) -> Array:
-        """Her best retail price, (4.49) and (B.23)."""
-
-    @abstractmethod
-    def demand_decay(self, landed: Array) -> Array:
-        """−d ln D / dw, with the price kept at its best."""
-
-    @abstractmethod
-    def mean_demand(self, landed: Array, rise: Array) -> Array:
-        """The margin lost as w goes up by `rise`, over `rise`, and exact however small that is."""
-
-    @abstractmethod
-    def landed_for_margin(self, margin: Array) -> Array:
-        """The inverse of `margin`."""
-
-    @abstractmethod
-    def landed_for_order(self, order_cost: Array, quantity: Array) -> Array:
-        """The w at which `quantity` meets her order condition, (4.55) and (B.27)."""
-
-    def demand(self, landed: Array) -> Array:
-        return self.demand_at(self.best_price(landed))
-
-    def margin(self, landed: Array) -> Array:
-        """Her yearly profit before holding costs, at her best price."""
-        price = self.best_price(landed)
-        return (price - landed) * self.demand_at(price)
-
     @cached_property
     def tariff_index(self) -> Array:
         return self.tariff.astype(np.intp)
@@ -281,76 +233,9 @@ class Chains(ABC):
         return np.maximum(1.0, np.ceil((np.sqrt(1 + ratio) - 1) / 2))
 
 
-class ElasticChains(Chains):
-    def demand_at(self, price: Array) -> Array:
-        return self.scale * price**-self.sensitivity
-
-    def price_for(self, demand: Array) -> Array:
-        return (self.scale / demand) ** (1 / self.sensitivity)
-
-    def best_price(self, landed: Array) -> Array:
-        return landed * self._markup
-
-    @cached_property
-    def _markup(self) -> Array:
-        return self.sensitivity / (self.sensitivity - 1)
-
-    def demand_decay(self, landed: Array) -> Array:
-        return self.sensitivity / landed
-
-    def mean_demand(self, landed: Array, rise: Array) -> Array:
-        lost = -np.expm1((1 - self.sensitivity) * np.log1p(rise / landed))
-        return self.margin(landed) * lost / rise
-
-    def landed_for_margin(self, margin: Array) -> Array:
-        ratio = self.margin(self.unit_cost) / margin
-        return self.unit_cost * ratio ** (1 / (self.sensitivity - 1))
-
-    def landed_for_order(self, order_cost: Array, quantity: Array) -> Array:
-        # Newton on ln v, in which the condition is convex and increasing: any start converges.
-        per_unit = order_cost / quantity
-        weight = 2 * per_unit / (self.holding_rate * quantity)
-        price = self.unit_cost
-        moving = np.ones(np.shape(weight), dtype=bool)
-        for _ in range(60):
-            landed = price + per_unit
-            step = np.log(weight * self.demand(landed) / price)
-            step /= 1 + self.sensitivity * price / landed
-            price = np.where(moving, price * np.exp(step), price)
-            moving &= np.abs(step) > 1e-8
-            if not np.count_nonzero(moving):
-                break
-        return price + per_unit
+class ElasticChains(Elastic, Chains):
+    pass
 
 
-class LinearChains(Chains):
-    def demand_at(self, price: Array) -> Array:
-        return np.maximum(self.scale - self.sensitivity * price, 0.0)
-
-    def price_for(self, demand: Array) -> Array:
-        return (self.scale - demand) / self.sensitivity
-
-    def best_price(self, landed: Array) -> Array:
-        return (self._choke_price + landed) / 2
-
-    @cached_property
-    def _choke_price(self) -> Array:
-        return self.scale / self.sensitivity
-
-    def demand_decay(self, landed: Array) -> Array:
-        return 1 / np.maximum(self._choke_price - landed, 0.0)
-
-    def mean_demand(self, landed: Array, rise: Array) -> Array:
-        still_sells = landed + rise < self._choke_price
-        return np.where(still_sells, self.demand(landed + rise / 2), self.margin(landed) / rise)
-
-    def landed_for_margin(self, margin: Array) -> Array:
-        return (self.scale - np.sqrt(4 * self.sensitivity * margin)) / self.sensitivity
-
-    def landed_for_order(self, order_cost: Array, quantity: Array) -> Array:
-        holding = self.holding_rate * quantity
-        return (
-            order_cost
-            * (self.scale + holding)
-            / (order_cost * self.sensitivity + holding * quantity)
-        )
+class LinearChains(Linear, Chains):
+    pass

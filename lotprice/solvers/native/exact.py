@@ -4,7 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotprice.limits import LEAST_GAIN, MAX_PIECES, MAX_TRUCKS, too_many_pieces, too_many_trucks
+from lotprice.limits import (
+    LEAST_GAIN,
+    MAX_PACKS,
+    MAX_PIECES,
+    MAX_TRUCKS,
+    too_many_pieces,
+    too_many_trucks,
+)
 from lotprice.options import Options
 from lotprice.scenarios import Scenario
 from lotprice.solvers.native import buyer, centralized, contracts, discounts, game, pieces, sharing
@@ -22,6 +29,15 @@ _MOST_CONTRACT_TRUCKS = 25 * MAX_TRUCKS
 @np.errstate(all="ignore")
 def solve(chains: Chains, scenario: Scenario, options: Options) -> Results:
     """Solve every chain. Each must have passed `limits.check_solvable`."""
+    results = _solve(chains, scenario, options)
+    if chains.has_packs:
+        # Rounding errors would be larger than a pack.
+        is_too_fine = results.outcome.order_quantity > 100 * MAX_PACKS * chains.pack
+        results.failed = results.failed | (is_too_fine & (chains.pack > 0) & results.outcome.trades)
+    return results
+
+
+def _solve(chains: Chains, scenario: Scenario, options: Options) -> Results:
     if scenario.is_centralized:
         outcome = Outcome.none(len(chains))
         for batch in _batches(chains, centralized.largest_order):

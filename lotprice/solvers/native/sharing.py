@@ -10,17 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotprice.solvers.native import buyer, game, packs, pieces, stretches
-from lotprice.solvers.native.chains import ROUNDING, Array, Chains
+from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.search import (
     KINKED,
-    Columns,
     Peaks,
     best_of_each,
     distinct,
     expand,
     maximise,
 )
+from lotprice.solvers.native.targets import Targets
 
 SHARE_TOLERANCE = 1e-7
 _POINTS = 17
@@ -35,22 +35,6 @@ class Offers(Peaks):
     share: Array
 
 
-@dataclass
-class Targets(Columns):
-    """The orders that he would lead her to: a piece, or one order, of a `whole` chain."""
-
-    owner: Array
-    whole: Chains
-    chains: Chains
-    reservation: Array
-    today: Array
-
-    def ordering(self, rows: Array, quantity: Array) -> "Targets":
-        picked = self[rows]
-        picked.chains = picked.chains.ordering(quantity)
-        return picked
-
-
 def largest_order(chains: Chains) -> Array:
     """An order that she does not pass at any share."""
     cost = chains.unit_cost
@@ -63,7 +47,7 @@ def best_sharing(
     """Her true answer to his best price and share, and the profit that he designed them for."""
     owner, rows = pieces.cut(chains, 0.0, largest_order(chains))
     targets = Targets(owner, chains[owner], rows, reservation[owner], plain.supplier_profit[owner])
-    targets = targets[np.flatnonzero((_hope(targets) > targets.today) & (rows.cost_scale > 0))]
+    targets = targets[np.flatnonzero((targets.hope() > targets.today) & (rows.cost_scale > 0))]
 
     relaxed = offers = _best_offers(targets, tick is not None)
 
@@ -75,7 +59,7 @@ def best_sharing(
         return _best_offers(targets.ordering(rows, quantity), tick is not None, *around)
 
     if chains.has_packs:
-        leeway = _leeway(targets)
+        leeway = targets.leeway()
         leader = best_of_each(targets.owner, relaxed.value - leeway, len(chains))[0][targets.owner]
         beat = targets.today if tick is not None else np.fmax(targets.today, leader)
         is_packed = targets.chains.pack > 0
@@ -119,39 +103,13 @@ def _least_share(chains: Chains) -> Array:
     return np.where(chains.buyer_order_cost > 0, 0.0, 1e-9)
 
 
-def _leeway(targets: Targets) -> Array:
-    """More than whole packs can move his profit: a pack's share of all that the chain can earn."""
-    rows = targets.chains
-    share = np.where(rows.low < rows.high, np.fmax(rows.pack / rows.low, 0.0), 0.0)
-    return share * rows.margin(rows.unit_cost)
-
-
-def _hope(targets: Targets) -> Array:
-    """A bound: he earns less than the full load would at the same landed cost and cost a unit."""
-    rows = targets.chains
-    order_cost = rows.buyer_order_cost + rows.freight(rows.high)
-    emptied = rows.landed_for_order(order_cost, rows.low - rows.pack)
-    holding = np.maximum(rows.buyer_holding(rows.lowest_landed, rows.low), 0.0)
-    dearest = np.fmin(emptied, rows.landed_for_margin(targets.reservation + holding))
-    dearest = np.clip(dearest, rows.unit_cost, 1e25 * rows.unit_cost)
-    hopes = game.full_load_peaks(pieces.at_least_cost(rows), rows.unit_cost, dearest)
-    return best_of_each(hopes.rows, hopes.value, len(rows))[0]
-
-
 class _Choices:
     """For each target, its own row among the rows that she might take instead."""
 
     def __init__(self, targets: Targets) -> None:
         self.targets = targets
         whole, rows = targets.whole, targets.chains
-        least, most = pieces.full_trucks(whole, rows.high)
-        if whole.has_packs:
-            # Where whole packs miss the full trucks, orders a little farther off compete too.
-            ends = np.array([least, most])
-            missed = (ends - whole.packs_below(ends) > 4 * ROUNDING * ends).any(axis=0)
-            waste = whole.lowest_rate * np.minimum(whole.pack, whole.capacity)
-            reach = np.where(missed, (1 + np.sqrt(waste / whole.buyer_order_cost)) ** 2, 1.0)
-            least, most = whole.packs_below(least / reach), whole.packs_above(most * reach)
+        least, most = targets.window()
         most = np.fmin(most, largest_order(whole))
         below = pieces.cut(whole, least, np.where(rows.low > 0, rows.low - rows.pack, -1.0))
         above = pieces.cut(whole, rows.high + rows.pack, np.where(rows.high < most, most, -1.0))
@@ -205,7 +163,7 @@ def _best_offers(
         return best
     choices = _Choices(targets)
     low, high = np.fmax(least, _least_share(targets.chains)), np.fmin(most, np.ones(len(index)))
-    leeway = _leeway(targets)
+    leeway = targets.leeway()
     while len(index):
         shares = np.linspace(low, high, _POINTS)
         found = choices.offers(np.tile(index, _POINTS), shares.ravel())

@@ -1,0 +1,59 @@
+"""Freight a unit against the order."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from lotprice import api, limits
+from lotprice.chain import Chain
+from lotprice.formatting import figure
+from lotprice.options import checked_number
+from lotprice.reports.plots import BUYER, MARK, QUIET, SUPPLIER, styled_axes
+from lotprice.scenarios import DEFAULT
+from lotprice.tariff import Piece
+
+_POINTS = 600
+
+
+def plot_freight(chain: Chain, *, order: float | None = None, ax: Axes | None = None) -> Axes:
+    """Freight a unit against the order, coloured by how it ships, with `order` marked."""
+    tariff, ax = api.require_chain(chain).effective_tariff, styled_axes(ax)
+    order = None if order is None else checked_number("order", order)
+    trucks = [1.3 * capacity / tariff.unit_load for capacity, _ in tariff.trucks]
+    breaks = [1.3 * least / tariff.unit_load for least, _ in tariff.rates]
+    usual = (
+        1.8 * order if order else min(limits.largest_order(chain, DEFAULT), limits.MAX_MAGNITUDE)
+    )
+    # The largest truck belongs in the picture, unless her order would be lost beside it.
+    widest = max(usual, min(max(trucks + breaks), 20 * usual))
+    lines: dict[bool, list[np.ndarray]] = {False: [], True: []}
+    for piece in tariff.pieces(widest):
+        lines[tariff.shipment(min(piece.high, widest)).rate is not None].append(
+            _unit_costs(piece, widest)
+        )
+    for is_rated, colour, label in ((False, SUPPLIER, "Trucks alone"), (True, BUYER, "With rates")):
+        if lines[is_rated]:
+            ax.plot(*np.hstack(lines[is_rated]), color=colour, linewidth=2, label=label)
+    shown = [widest / 25, *([order] if order else [])]
+    costs = [tariff.cost(quantity) / quantity for quantity in shown]
+    top = min(
+        1.15 * max(costs), max(4 * tariff.cost(widest) / widest, 1.5 * costs[-1] * bool(order))
+    )
+    ax.set(xlim=(0, widest), ylim=(0, max(top, 1.3 * costs[-1] * bool(order)) or 1))
+    ax.set(xlabel="Order, in units", ylabel="Freight a unit")
+    if (limit := limits.order_limit(chain)) < widest:
+        ax.axvspan(limit, widest, color=QUIET, alpha=0.15, linewidth=0, label="Past her limit")
+    if order:
+        label = f"{figure(order, 4)} units at {figure(costs[-1], 3)}"
+        ax.plot(order, costs[-1], "o", color=MARK, zorder=5, label=label)
+    if order or len(ax.get_legend_handles_labels()[0]) > 1:
+        ax.legend(framealpha=0.9, edgecolor="none", loc="upper right")
+    return ax
+
+
+def _unit_costs(piece: Piece, widest: float) -> np.ndarray:
+    """Orders and their freight a unit, then a gap, since freight may jump at the piece's end."""
+    low, high = max(piece.low, min(widest, piece.high) / 1e3), min(piece.high, widest)
+    orders = np.linspace(low, high, 3 + int(_POINTS * (high - low) / widest))
+    return np.pad(
+        [orders, piece.fixed / orders + piece.rate], ((0, 0), (0, 1)), constant_values=np.nan
+    )
