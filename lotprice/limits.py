@@ -11,7 +11,7 @@ from lotprice.options import Offer
 from lotprice.scenarios import Scenario
 
 MAX_TRUCKS = 20_000
-MAX_PIECES = 200_000
+MAX_PIECES = 50_000
 MAX_MAGNITUDE = fields.MAX_MAGNITUDE
 FINEST_TICK = 1e-8
 MAX_PACKS = 1e10

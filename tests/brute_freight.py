@@ -109,6 +109,7 @@ class Lane:
             is_peak = (found[3] >= hers[:, :-2]) & (found[3] >= hers[:, 2:])
             best = np.argsort(np.where(is_peak, -found[3], np.inf))[:, :3].T[..., None]
             found = found[:, None]
+            on_grid = picked(found, best)
             for _ in range(8):
                 last = found.shape[-1] - 1
                 low, mid, high = (picked(found[1], np.clip(best + k, 0, last)) for k in (-1, 0, 1))
@@ -116,12 +117,13 @@ class Lane:
                 orders = np.dstack([mid + (low - mid) * steps[:0:-1], mid + (high - mid) * steps])
                 found = options(orders, freight(self.tariff, orders))
                 best = found[3].argmax(axis=-1)[..., None]
-            found = np.moveaxis(picked(found, best)[..., 0], 1, 2)
-        price, order, shipping, hers, demand = picked(found, found[3].argmax(axis=1)[:, None])[
-            ..., 0
-        ]
+            found = np.moveaxis(np.hstack([on_grid, picked(found, best)])[..., 0], 1, 2)
+        price, order, shipping, hers, demand = found
         his = self.his(price, order, (1 - share) * shipping, demand)
-        return order, hers, np.where((hers >= 0) & (demand > 0), his, 0.0)
+        his = np.where((hers >= 0) & (demand > 0), his, 0.0)
+        is_best = hers >= (hers - 1e-15 * np.abs(hers)).max(axis=1, keepdims=True)
+        best = np.where(is_best, his, -np.inf).argmax(axis=1)[:, None]
+        return picked(np.array([order, hers, his]), best)[..., 0]
 
     def prices(self, highest, tick, points=400):
         if tick:
