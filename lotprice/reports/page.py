@@ -58,7 +58,7 @@ def report(chain: Chain, scenario: str, options: dict[str, Any]) -> tuple[str, C
             content["order_plot"] = _pictures(
                 lambda ax: plots.plot_orders(chain, game, tick=tick, ax=ax)
             )
-    if case.has_freight and (chain.tariff or chain.truck_cost):
+    if case.has_freight and (chain.tariff or (chain.truck_cost and chain.pack_size)):
         content["freight_plot"] = _pictures(
             lambda ax: plot_freight(chain, order=best.order_quantity, ax=ax)
         )

@@ -7,7 +7,6 @@ import numpy as np
 from lotprice.limits import (
     LEAST_GAIN,
     MAX_PACKS,
-   
     MAX_TRUCKS,
     too_many_pieces,
     too_many_trucks,
