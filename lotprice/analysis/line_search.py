@@ -24,6 +24,14 @@ class Line:
     high: float
     origin: float | None = None
 
+    @property
+    def points(self) -> int:
+        """Enough to scan each power of ten five times."""
+        if self.origin is None:
+            return _ALONE
+        ratio = (self.high - self.origin) / (self.low - self.origin)
+        return max(_ALONE, round(5 * math.log10(ratio)))
+
     def at(self, share: Array) -> Array:
         if self.origin is None:
             return self.low + share * (self.high - self.low)
@@ -48,7 +56,9 @@ def maximise(
         before = best
         for group in groups:
             trial = dict(values)
-            found = _nested(score, trial, group, sections, _ALONE if len(group) == 1 else _NESTED)
+            found = _nested(
+                score, trial, group, sections, group[0].points if len(group) == 1 else _NESTED
+            )
             for line in group:
                 values[line.key] = np.where(found > best, trial[line.key], values[line.key])
             best = np.fmax(best, found)

@@ -19,11 +19,13 @@ from lotprice.models.edits import Edits
 from lotprice.models.rough import rough_point
 from lotprice.models.shipping import shipping_of
 from lotprice.models.spec import Model, Spec, spec_of
+from lotprice.options import Options
 from lotprice.remarks import with_remarks
 from lotprice.solution import Solution
 from lotprice.solvers.enumeration import readout
-from lotprice.solvers.enumeration.search import active_objective
+from lotprice.solvers.enumeration.search import Search, active_objective
 from lotprice.solvers.enumeration.solving import LOCK
+from lotprice.solvers.nlp.registry import backend_for
 
 TOLERANCE = 1e-4
 # Offers in the first grid, and in each closer look around the best few of them.
@@ -153,4 +155,17 @@ def _row(
     if claimed is None and spec.is_game and spec.scenario.is_contract:
         to_beat = pyo.value(m.baseline_supplier_profit)
     size = max(abs(found), abs(to_beat), 1e-4 * m.retail_price.value * m.annual_demand.value)
-    return CheckRow(method, solution, sign * found, (found - to_beat) / size, seconds, None)
+    gap = (found - to_beat) / size
+    if gap > TOLERANCE and spec.is_game and _she_has_better(m, spec):
+        remark = "missed her best answer to its offer, so its profit does not count"
+        return CheckRow(method, solution, sign * found, None, seconds, False, remark)
+    return CheckRow(method, solution, sign * found, gap, seconds, None)
+
+
+def _she_has_better(m: Model, spec: Spec) -> bool:
+    """Whether the Pyomo route finds her more than the answer that the model holds."""
+    search = Search(m, spec, backend_for(Options()), Edits(m))
+    assert search.follower is not None
+    values = np.array([variable.value or 0.0 for variable in search.problem.variables], float)
+    floor = pyo.value(m.buyer_profit + 1e-8 * m.retail_price * m.annual_demand)
+    return bool(search.follower.answers.around(values, floor))
