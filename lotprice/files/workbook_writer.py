@@ -13,11 +13,13 @@ from typing import Any
 import openpyxl
 import pandas as pd
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from lotprice.errors import InputError, InputWarning
 from lotprice.files import ooxml
 from lotprice.files.columns import cells
+from lotprice.files.sheet_layout import layout_of
 from lotprice.formatting import count_of
 
 MAX_COLUMNS = 16_384
@@ -27,6 +29,7 @@ _ESCAPED = "control characters were written as _xHHHH_, which only some programs
 # XML readers turn a bare carriage return into a line feed, and openpyxl cannot be made to write
 # &#13;. So this character, which `ooxml.escaped` never leaves in a text, stands in until the end.
 _RETURN = "\ufdd0"
+_HEADER_FILL = PatternFill("solid", fgColor="E8EAEE")
 
 
 def write_workbook(chunks: Iterable[pd.DataFrame], path: Path) -> None:
@@ -35,11 +38,11 @@ def write_workbook(chunks: Iterable[pd.DataFrame], path: Path) -> None:
     try:
         for number, chunk in enumerate(chunks):
             if number == 0:
-                sheet.begin(list(chunk.columns))
+                sheet.begin(chunk)
             for row in zip(*(cells(column) for _, column in chunk.items()), strict=True):
                 sheet.append(row)
     finally:
-        sheet.page.close()
+        sheet.close()
     if sheet.has_returns:
         with tempfile.TemporaryFile() as first:
             book.save(first)
@@ -60,25 +63,47 @@ class _Sheet:
 
     def __init__(self, page: Any) -> None:
         self.page, self._rows, self.has_returns = page, 0, False
+        self.names: list[str] = []
+        self._styles: dict[int, Any] = {}
         self.changes: dict[tuple[int, str], list[int]] = defaultdict(list)
 
-    def begin(self, names: list[str]) -> None:
+    def begin(self, first: pd.DataFrame) -> None:
+        names = list(first.columns)
         if len(names) > MAX_COLUMNS:
             raise InputError(
                 f"the output has {len(names):,} columns; a sheet holds {MAX_COLUMNS:,}. Write .csv."
             )
         self.names, self.page.freeze_panes = names, "A2"
-        for position, name in enumerate(names, 1):
-            width = min(max(len(name) + 2, 12), 40)
-            self.page.column_dimensions[get_column_letter(position)].width = width
-        self.append(names)
+        for position, (name, column) in enumerate(first.items()):
+            width, number_format = layout_of(name, column)
+            self.page.column_dimensions[get_column_letter(position + 1)].width = width
+            if number_format:
+                sample = WriteOnlyCell(self.page)
+                sample.number_format = number_format
+                self._styles[position] = sample._style
+        self._rows = 1
+        header = [self._cell(name, at) or WriteOnlyCell(self.page) for at, name in enumerate(names)]
+        for cell in header:
+            cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), _HEADER_FILL
+        self.page.append(header)
 
     def append(self, row: Iterable[Any]) -> None:
         self._rows += 1
         self.page.append([self._cell(value, position) for position, value in enumerate(row)])
 
+    def close(self) -> None:
+        if self.names:
+            self.page.auto_filter.ref = f"A1:{get_column_letter(len(self.names))}{self._rows}"
+        self.page.close()
+
     def _cell(self, value: Any, position: int) -> Any:
-        if isinstance(value, float) and math.isfinite(value):
+        is_float = isinstance(value, float) and math.isfinite(value)
+        if position in self._styles and (is_float or (type(value) is int and _is_native(value))):
+            # Setting `number_format` on each cell would look the style up each time.
+            cell = self._raw(str(value), "n")
+            cell._style = self._styles[position]
+            return cell
+        if is_float:
             # openpyxl writes 16 digits, and the 17th can put a price over a cliff.
             return value if float(f"{value:.16g}") == value else self._raw(str(value), "n")
         if _is_native(value):
