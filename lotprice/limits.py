@@ -17,7 +17,6 @@ FINEST_TICK = 1e-8
 MAX_PACKS = 1e10
 # A price is on a cliff if moving it by this share changes the buyer's answer.
 CLIFF_WIDTH = 1e-6
-HAIR = CLIFF_WIDTH
 # A contract helps the supplier only if it raises his profit by more than this share.
 LEAST_GAIN = 1e-7
 

@@ -123,10 +123,6 @@ class Offer:
         for name in (*OFFER_NAMES, "retail_price"):
             if (value := getattr(self, name)) is not None or name == "wholesale_price":
                 object.__setattr__(self, name, checked_number(name, value))
-        # So that `vars` gives these two only where they are set.
-        for name in ("retail_price", "price_list"):
-            if getattr(self, name) is None:
-                object.__delattr__(self, name)
 
     @property
     def brackets(self) -> tuple[Bracket, ...]:

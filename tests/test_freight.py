@@ -2,13 +2,23 @@
 
 import json
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
 from brute_freight import Lane
 from matplotlib.figure import Figure
 from pytest import approx
-from support import CONTRACTS, DISCOUNTS, PLAIN, earned, random_chain, random_lane, tariff_rows
+from support import (
+    CONTRACTS,
+    DISCOUNTS,
+    PLAIN,
+    earned,
+    random_chain,
+    random_lane,
+    saved,
+    tariff_rows,
+)
 
 import lotprice as lp
 from lotprice import limits
@@ -187,3 +197,11 @@ def test_the_plot_shows_freight_a_unit():
     just_past = [[chain.tariff.cost(q * k) / q for k in (1, 1 + 1e-10)] for q in orders[drawn]]
     assert drawn.sum() > 500
     assert np.abs(np.array(just_past) / costs[drawn, None] - 1).min(axis=1).max() < 1e-8
+
+
+def test_the_report_plots_freight_and_says_how_the_order_ships(cli):
+    chain = reference(14)
+    assert cli("report", saved(chain), "-o", "report.html").status == 0
+    page = Path("report.html").read_text("utf-8")
+    assert "What freight costs" in page and "Do not trade" not in page
+    assert "sent as a load of" in page

@@ -11,7 +11,7 @@ from support import random_lane, tariff_rows
 
 import lotprice as lp
 
-METHODS = ["exact"]
+METHODS = ["exact", "pyomo"]
 SMALL = {0: 0.75, 400: 0.72, 800: 0.68}
 LARGE = {0: 1490, 1200: 1220, 2400: 1100}
 

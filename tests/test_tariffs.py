@@ -142,9 +142,10 @@ def test_a_rate_that_is_never_used_gets_a_warning():
         assert lp.Tariff.from_dict({"rates": [(0, 1), (10, 2)]}).cost(20) == 20
 
 
-def test_a_price_outside_those_observed_gets_a_warning(thesis):
+@pytest.mark.parametrize("method", ["exact", "pyomo"])
+def test_a_price_outside_those_observed_gets_a_warning(thesis, method):
     price = lp.solve(thesis, method="exact").retail_price
     for low, high, words in ((1.1, 2, "below"), (0.5, 0.9, "above"), (0.9, 1.1, None)):
         chain = thesis.replace(min_observed_price=low * price, max_observed_price=high * price)
-        warnings = [w for w in lp.solve(chain, method="exact").warnings if "extrapolates" in w]
+        warnings = [w for w in lp.solve(chain, method=method).warnings if "extrapolates" in w]
         assert [words in warning for warning in warnings] == [True] * bool(words)
