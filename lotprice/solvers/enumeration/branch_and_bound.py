@@ -24,6 +24,7 @@ log = logging.getLogger("lotprice")
 
 # Values this close, relative to the objective's terms, are equal as far as a solver can tell.
 EQUAL = 2e-9
+_FINE, _FINE_GAP = 1e4, 4e-7
 # The chosen solver solves again this many of the cases that came closest, the winner included.
 _CONFIRMED = 8
 
@@ -63,18 +64,34 @@ class Tree:
 
     @property
     def _needed(self) -> float:
-        return self._floor if self.best is None else self.best.objective + EQUAL * self.best.size
+        return self._floor if self.best is None else self.best.objective + self._gap(self.best)
+
+    def _gap(self, point: Point) -> float:
+        """By how much a bound must beat this point to be worth a look.
+
+        On a fine lattice, as of small packs, hundreds of bounds lie just above every real answer.
+        """
+        counts = self._cases.problem.counts
+        is_fine = (point.values[counts[counts != self._cases.problem.choice]] > _FINE).any()
+        return max(EQUAL * point.size, float(is_fine) * _FINE_GAP * abs(point.objective))
 
     def explore(self, nodes: Sequence[Node]) -> None:
         """Add cases, and search until no open one can beat the best that was accepted."""
         self._push(nodes)
-        while self._queue and self._could_win(node := self._queue[0][2]):
-            entry = heapq.heappop(self._queue)
+        while entry := self._pop():
             try:
-                self._push(self._advance(node))
+                self._push(self._advance(entry[2]))
             except OutOfTime:
                 heapq.heappush(self._queue, entry)
                 raise
+
+    def _pop(self) -> tuple[float, int, Node] | None:
+        """The leading case that could still win."""
+        while self._queue and not self._could_win(node := self._queue[0][2]):
+            if self._queue[0][0] == -node.bound:
+                return None
+            heapq.heapreplace(self._queue, (-node.bound, -next(self._order), node))
+        return heapq.heappop(self._queue) if self._queue else None
 
     def _could_win(self, node: Node) -> bool:
         """A case that just reaches the floor must not be lost to the solver's tolerance."""
@@ -85,7 +102,13 @@ class Tree:
         # Among equal bounds the newest goes first, and the first child of a split before the rest.
         for node in reversed(nodes):
             if node.point or self._cases.problem.tighten(self._cases.program, node.low, node.high):
-                heapq.heappush(self._queue, (-node.bound, -next(self._order), node))
+                # One that was nearly accepted goes ahead of those that are no real gain on it.
+                lead = (
+                    self._gap(node.point) - EQUAL * node.point.size
+                    if node.point and node.rounds
+                    else 0.0
+                )
+                heapq.heappush(self._queue, (-node.bound - lead, -next(self._order), node))
 
     def _advance(self, node: Node) -> list[Node]:
         """Take one step with the leading case, and return what stands in its place."""
