@@ -55,7 +55,9 @@ def _is_right(chain: lp.Chain, scenario: str, expected: float, **options: float)
 
 def check_row(row: dict[str, str]) -> dict[str, bool]:
     chain = lp.Chain.from_dict({name: row[name] for name in fields.NAMES})
-    verdicts = {name: _is_right(chain, name, float(row[name] or 0)) for name in SCENARIOS}
+    verdicts = {
+        name: _is_right(chain, name, float(row[name] or 0)) for name in SCENARIOS if name in row
+    }
     on_tick = float(row["buyer-freight.on_tick"])
     return verdicts | {
         "on a tick": _is_right(chain, "buyer-freight", on_tick, tick=float(row["tick"]))
