@@ -117,7 +117,10 @@ def trial(seed: int) -> Trial:
     # A profit that is a sliver of the sales is known only as well as they are.
     sales = max((s.retail_price or 0) * (s.annual_demand or 0) for s in (ours, exact))
     slack = TOLERANCE * abs(_earned(exact)) + 1e-9 * sales
-    if abs(_earned(ours) - _earned(exact)) > slack:
+    # Two list prices can earn him the same, and a contract then has two equally right starts.
+    starts = [s.baseline_supplier_profit or 0.0 for s in (ours, exact)]
+    is_tied = ours.list_price != exact.list_price and math.isclose(*starts, rel_tol=1e-12)
+    if abs(_earned(ours) - _earned(exact)) > slack and not (is_tied and "tick" in options):
         detail = f"pyomo {_earned(ours):.10g}, exact {_earned(exact):.10g} {options}"
         return Trial(seed, scenario, "wrong", detail, seconds)
     if ours.wholesale_price is not None:

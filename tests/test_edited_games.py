@@ -217,6 +217,12 @@ def _her_disjunction(m):
     m.buyer.either = Disjunction(expr=[[m.order_quantity <= 50], [m.order_quantity >= 300]])
 
 
+def _division_by_zero(m):
+    m.share = pyo.Var()
+    m.share.fix(0)
+    m.ratio = pyo.Constraint(expr=m.wholesale_price / m.share <= 3)
+
+
 def _free_money(m):
     m.bonus = pyo.Var(domain=pyo.PositiveReals)
     add(m.supplier_profit, m.bonus)
@@ -234,7 +240,8 @@ def _free_money(m):
         (lambda m: m.market.deactivate(), lp.InputError, "market"),
         (lambda m: m.pull.set_value(m.pull.expr + 1), lp.InputError, "pull"),
         (lambda m: m.ships_in[3].load.deactivate(), lp.InputError, r"ships_in\[3\].load"),
-        (_free_money, lp.SolverError, "unbounded|no answer to trust"),
+        (_division_by_zero, lp.InputError, "ratio divides by share"),
+        (_free_money, lp.SolverError, "unbounded: bonus"),
     ],
 )
 def test_what_cannot_be_obeyed_is_refused_by_name(edit, error, words):
@@ -294,3 +301,18 @@ def test_every_type_of_number_counts_as_its_value(kind):
     plain = lp.build_model(lp.example("heavy-freight"))
     plain.lot_multiplier.fix(100)
     assert lp.solve_model(m).supplier_profit == approx(lp.solve_model(plain).supplier_profit)
+
+
+def test_edits_work_under_a_tariff_with_packs():
+    m = lp.build_model(lp.example("tariff"), "supplier-freight")
+    edits.EDITS["budget"](m, 1500)
+    checked = lp.check(m)
+    assert checked.passed and checked.rows[-1].profit == approx(checked.rows[0].profit, rel=1e-4)
+    assert "0 ≤ Q ≤ 104.5872, F = 11.4" in lp.formulation(m)
+
+
+def test_with_no_contract_the_model_holds_the_equilibrium():
+    m = lp.build_model(lp.example("tariff"), "freight-sharing")
+    best = lp.solve_model(m)
+    assert not best.contract_accepted
+    assert pyo.value(m.supplier_profit) == approx(best.baseline_supplier_profit)

@@ -115,11 +115,11 @@ def set_baseline(
     if is_edited or derived.get("plain") != plain:
         # A baseline within a global solver's gap would shift what the buyer is owed.
         local = local_backend(backend)
-        if is_edited:
-            game = without_contract(model)
-            baseline = _solve(game, local, Edits(game))
-        else:
-            baseline = known or solve_spec(plain, local)
+        baseline = known
+        if baseline is None:
+            game = without_contract(model) if is_edited else bare_model(plain)
+            baseline = _solve(game, local, Edits(game) if is_edited else None)
+            derived["values"] = {v.name: v.value for v in game.component_data_objects(pyo.Var)}
         if baseline.status == "heuristic":
             raise SolverError(
                 "time_limit ran out on the buyer-freight equilibrium that the contract starts "
@@ -264,9 +264,16 @@ def _no_contract(model: Model, spec: Spec, baseline: Solution) -> Solution:
     """The equilibrium, as the result of a contract and as the values of its model."""
     share = 1.0 if spec.scenario.shares_freight else None
     solution = dataclasses.replace(
-        baseline, scenario=spec.scenario.name, buyer_freight_share=share, notes=(), warnings=()
+        baseline,
+        chain=spec.chain,
+        scenario=spec.scenario.name,
+        buyer_freight_share=share,
+        notes=(),
+        warnings=(),
     )
+    values = spec_of(model).derived.get("values", {})
     for variable in model.component_data_objects(pyo.Var):
         if not variable.fixed:
-            variable.set_value(getattr(solution, variable.name, None), skip_validation=True)
+            value = values.get(variable.name, getattr(solution, variable.name, None))
+            variable.set_value(value, skip_validation=True)
     return solution

@@ -92,6 +92,9 @@ class Translator:
                 "made of arithmetic, powers, abs, exp, log, sqrt and trigonometric functions. "
                 "Write a step or a condition with an integer variable or a Disjunction."
             )
+        divisor = arguments[1] if isinstance(node, expr.DivisionExpression) else None
+        if isinstance(divisor, float) and divisor == 0:
+            raise InputError(f"{where} divides by {node.args[1]}, which is 0. Change its value.")
         if all(isinstance(argument, float) for argument in arguments):
             return _folded(operation, arguments, node, where)
         if _needs_a_positive_argument(node, arguments):
