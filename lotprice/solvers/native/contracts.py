@@ -103,7 +103,10 @@ def _best_terms(scenario: Scenario, cases: Cases, lots: Array, price: Array) -> 
         ordering = rows.order_cost * demand
         budget = ordering / order + holding / 2 * order + surplus
         largest = (budget + np.sqrt(budget**2 - 2 * holding * ordering)) / holding
-        return demand, rows.clip(np.fmax(largest * (1 - SAFETY), order)), surplus
+        # Past his own economic order, a larger one only costs him.
+        setup = rows.supplier_order_cost / lots * demand
+        his = np.sqrt(2 * setup / (rows.supplier_holding * (lots - 1)))
+        return demand, rows.clip(np.fmax(np.fmin(largest * (1 - SAFETY), his), order)), surplus
 
     def value(x: Array) -> Array:
         demand, order, surplus = terms(x)

@@ -168,7 +168,13 @@ def volume_discounts(cases: Cases, keep_all: bool) -> Designs:
         holding = rows.holding_rate / 2 * (price + rows.surcharge) * order**2
         return np.where(rows.low < rows.high, 1 - holding / (rows.order_cost * demand), 1.0)
 
+    def is_held_down(retail: Array, cases: Cases) -> Array:
+        price, _, order = _volume_edge(retail, cases)
+        return cases.chains.best_price(cases.chains.landed(price, order)) / retail - 1
+
     low, end = cases.chains.lowest_landed, cases.highest_retail * (1 - SAFETY)
+    # Past the retail price that she would choose herself, the price that he can ask falls again.
+    end = last_nonnegative(is_held_down, low, end, cases)
     knee = last_nonnegative(fills, low, end, cases)
     full = search(_volume_full, cases, low, knee, low < knee)
     return full.joined(search(_volume_edge, cases, knee, end, (knee < end) & (low < end)))

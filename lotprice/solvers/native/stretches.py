@@ -73,7 +73,9 @@ def _advantage(
     packed = (buyer.profit_near(rows, price, quantity) - alternative) / margin
     # Neighbouring packs differ so little that a search would go on to chase rounding errors.
     packed = np.where(np.abs(packed) < 1e-15, 0.0, np.fmax(packed, -1e300))
-    return np.where(rows.pack > 0, packed, (own - alternative) / margin)
+    # Past the fold her order condition marks a minimum, at prices that fall again.
+    is_minimum = (quantity == free) & (rows.order_cost / quantity * rows.demand_decay(landed) >= 2)
+    return np.where((rows.pack > 0) & ~is_minimum, packed, (own - alternative) / margin)
 
 
 def _turning_points(
