@@ -316,3 +316,10 @@ def test_with_no_contract_the_model_holds_the_equilibrium():
     best = lp.solve_model(m)
     assert not best.contract_accepted
     assert pyo.value(m.supplier_profit) == approx(best.baseline_supplier_profit)
+
+
+def test_a_lot_multiplier_that_could_grow_for_ever(thesis):
+    m = lp.build_model(thesis)
+    m.supplier_holding.set_value(0)
+    expected = lp.solve(thesis.replace(K=0), method="exact").supplier_profit
+    assert lp.solve_model(m, time_limit=100).supplier_profit == approx(expected)

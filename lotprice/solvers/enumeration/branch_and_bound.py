@@ -15,15 +15,14 @@ import numpy as np
 
 from lotprice.solution import Case
 from lotprice.solvers.enumeration.branching import Branching
-from lotprice.solvers.enumeration.cases import FEASIBLE, PENALTIES, Cases
+from lotprice.solvers.enumeration.cases import EQUAL, FEASIBLE, PENALTIES, Cases
 from lotprice.solvers.enumeration.nodes import Node, OutOfTime, Result
 from lotprice.solvers.enumeration.subproblem import Point
 from lotprice.solvers.nlp.interface import Status
 
 log = logging.getLogger("lotprice")
 
-# Values this close, relative to the objective's terms, are equal as far as a solver can tell.
-EQUAL = 2e-9
+# From this many packs an order, bounds within this share of an answer are not pursued.
 _FINE, _FINE_GAP = 1e4, 4e-7
 # The chosen solver solves again this many of the cases that came closest, the winner included.
 _CONFIRMED = 8

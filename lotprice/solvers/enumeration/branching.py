@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotprice.solvers.enumeration.cases import PENALTIES, Cases
+from lotprice.solvers.enumeration.cases import EQUAL, PENALTIES, Cases
 from lotprice.solvers.enumeration.nodes import Node
 from lotprice.solvers.enumeration.subproblem import Point
 
@@ -42,6 +42,10 @@ class Branching:
             return [child.narrowed([(index, *ends)]) for ends in ranges]
         ranges = [(nearest, nearest), (-math.inf, nearest - 1), (nearest + 1, math.inf)]
         children = [child.narrowed([(index, *ends)]) for ends in ranges]
+        if value > 1e6 and not problem.is_constrained[index]:
+            # With no cost of holding, say, a larger count is always a shade better. Settle for one.
+            for side in children[1:]:
+                side.bound -= EQUAL * point.size
         # The point that is whole already is that child's optimum too.
         if (
             gap[index] < 1e-10

@@ -24,6 +24,8 @@ from lotprice.solvers.nlp.sqp import quick_solve
 # Prices for breaking a constraint, tried in turn while a case that breaks one still leads.
 PENALTIES = (20.0, 2e3, 2e5)
 FEASIBLE = 1e-7
+# Values this close, relative to the objective's terms, are equal as far as a solver can tell.
+EQUAL = 2e-9
 # Each start of a case: the number of its guess (`None` to go on from its parent), and its reach.
 _STARTS = ((None, 1.0), (1, 0.25), (0, 0.5), (2, 0.5), (3, 0.5), (4, 2.0))
 # A solve that has moved this far, on the log scale, is chasing zero or infinity.
