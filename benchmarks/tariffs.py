@@ -4,6 +4,7 @@ import functools
 import time
 import tracemalloc
 from collections.abc import Callable
+from typing import Any
 
 import lotprice as lp
 from benchmarks.timing import frame_of, sample, show
@@ -74,21 +75,21 @@ def packs() -> None:
 
 
 def tariff_tables() -> None:
-    base = frame_of(sample(1)).drop(columns=list(fields.ONE_TRUCK))
-    tariff = three_sizes(sample(47)[0]).tariff
-    rows = [["Rows", "µs a row", "Peak memory beside the table, MB"]]
-    for copies in (10, 40):
+    base, first = frame_of(sample(1)).drop(columns=list(fields.ONE_TRUCK)), sample(47)[0]
+    one_size, tariff = first.effective_tariff, three_sizes(first).tariff
+    rows = [["Rows", "Time against one size", "Peak memory beside the result, MB"]]
+    for copies in (5, 20, 80):
         frame = base.sample(frac=copies, replace=True, random_state=0, ignore_index=True)
-        began = time.process_time()
-        size = lp.solve_table(frame, tariff=tariff, jobs=1).memory_usage(deep=True).sum()
-        seconds = time.process_time() - began
+
+        def run(tariff: lp.Tariff, frame: Any = frame) -> Any:
+            return lp.solve_table(frame, tariff=tariff, jobs=1)
+
         tracemalloc.start()
-        lp.solve_table(frame, tariff=tariff, jobs=1)
-        peak = tracemalloc.get_traced_memory()[1]
+        result = run(tariff)
+        kept, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        rows.append(
-            [f"{len(frame):,}", f"{1e6 * seconds / len(frame):.0f}", f"{(peak - size) / 1e6:.0f}"]
-        )
+        ratio = _ratio(run, [one_size], [tariff])
+        rows.append([f"{len(result):,}", ratio, f"{(peak - kept) / 1e6:.0f}"])
     show("A table under one tariff of three sizes with rates", rows)
 
 
