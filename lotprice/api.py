@@ -1,16 +1,19 @@
 """Solving one chain. Each route is imported on use, so `exact` never loads Pyomo."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
 
-from lotprice import limits
+from lotprice import limits, remarks
 from lotprice.chain import Chain
-from lotprice.errors import InputError, unknown
-from lotprice.options import Offer, Options
+from lotprice.demand import is_built_in
+from lotprice.errors import InputError, SolverError, unknown
+from lotprice.number_text import to_number
+from lotprice.options import TERM_NAMES, Offer, Options
 from lotprice.price_list import UNDER_BREAK, PriceList
-from lotprice.scenarios import SCENARIOS, Scenario, scenario_named
+from lotprice.scenarios import DEFAULT, SCENARIOS, Scenario, scenario_named
 from lotprice.solution import BracketAnswer, Solution
 
 
@@ -25,7 +28,9 @@ def solve(
         method: `pyomo` and `exact` find the optimum. `grid`, `golden`, `approximate` and `myopic`
             are the procedures of the thesis.
         **options: `tick` keeps the wholesale price to its multiples. For contracts,
-            `min_buyer_gain` raises what she must earn and `buyer_freight_share` holds α fixed.
+            `list_price` is today's price, which they must beat for both sides, `min_buyer_gain`
+            raises what she must earn, `buyer_freight_share` holds α fixed, and `buyer_gain_share`
+            is her share of a two-part tariff's joint gain.
             `pyomo` takes `solver`, `solver_options` and `time_limit`. The thesis's procedures take
             `step`, `tolerance`, `v_max`, `quantity_step`, `retail_step` and `share_step`.
 
@@ -35,9 +40,7 @@ def solve(
     """
     case = scenario_named(scenario)
     checked = Options.checked(case, method, options)
-    limits.check_solvable(
-        require_chain(chain), case, checked.buyer_freight_share, tick=checked.tick
-    )
+    limits.check_options(require_chain(chain), case, checked)
     if method == "pyomo":
         from lotprice.solvers.enumeration import solving
 
@@ -50,7 +53,7 @@ def solve(
         from lotprice.solvers.heuristics import procedures as heuristics
 
         solution = heuristics.solve(chain, case, method, checked)
-    return noting_options(solution, checked)
+    return explained(solution, checked)
 
 
 def respond(
@@ -63,6 +66,7 @@ def respond(
     min_annual_volume: float | None = None,
     buyer_freight_share: float | None = None,
     retail_price: float | None = None,
+    yearly_fee: float | None = None,
     **options: Any,
 ) -> Solution:
     """The buyer's best answer to a price and its terms, and what that earns both sides.
@@ -72,22 +76,25 @@ def respond(
 
     For a `PriceList`, the result's `wholesale_price` is the average that she pays, and `brackets`
     has her best order in each bracket. `retail_price` holds her price, and so her demand.
+    `yearly_fee` belongs to `two-part-tariff`, and both profits are then after it.
     """
     terms = buyer_freight_share, min_order_quantity, min_annual_volume, retail_price
     offer = Offer(wholesale_price, *terms)
     case = buyers_scenario(require_chain(chain), scenario, offer)
     if method not in ("pyomo", "exact"):
         raise unknown("method for respond", method, ("pyomo", "exact"))
-    checked = solver_options_only(options, method)
+    checked, fee = solver_options_only(options, method), _checked_fee(yearly_fee, case)
 
     def answer(chain: Chain, offer: Offer) -> Solution:
         if method == "pyomo":
             from lotprice.solvers.enumeration import solving
 
-            return solving.respond(chain, case, offer, checked)
-        from lotprice.solvers.native import one_chain as native
+            found = solving.respond(chain, DEFAULT if case.has_fee else case, offer, checked)
+        else:
+            from lotprice.solvers.native import one_chain as native
 
-        return native.respond(chain, case, offer)
+            found = native.respond(chain, case, offer)
+        return remarks.after_fee(found, case.name, fee) if case.has_fee else found
 
     solution = answer(chain, offer)
     if offer.price_list is not None:
@@ -97,6 +104,19 @@ def respond(
         return solution
     note = "No trade: on these terms every order loses the buyer money, so she walks away."
     return dataclasses.replace(solution, notes=(note,))
+
+
+def _checked_fee(given: object, case: Scenario) -> float | None:
+    if given is None:
+        return None
+    if not case.has_fee:
+        raise InputError(
+            f"yearly_fee is {given!r}, but {case.name} has no fee. Choose the scenario "
+            "two-part-tariff, or leave it out."
+        )
+    if not math.isfinite(fee := to_number("yearly_fee", given)):
+        raise InputError(f"yearly_fee is {fee:g}, but it must be a finite number.")
+    return fee
 
 
 def _by_bracket(
@@ -159,17 +179,17 @@ def buyers_scenario(chain: Chain, scenario: str, offer: Offer) -> Scenario:
     return case
 
 
-def noting_options(solution: Solution, options: Options) -> Solution:
-    """The solution with notes that name the option to blame for no trade or no contract."""
-    notes = solution.notes
-    if solution.status == "no-trade" and options.tick:
-        notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)
-    elif solution.trades and solution.contract_accepted is False and options.min_buyer_gain:
-        notes = (
-            "No contract of this kind raises the buyer's profit by "
-            f"{options.min_buyer_gain * 100:g}% and the supplier's too, so the result is the "
-            "plain buyer-freight equilibrium.",
-        )
-    if (notes, options.tick) == (solution.notes, solution.tick):
+def explained(solution: Solution, options: Options) -> Solution:
+    """A result of `solve`, with the remarks that its options call for."""
+    solution = remarks.noting_options(solution, options)
+    if not (options.tick and solution.wholesale_price and solution.chain):
         return solution
-    return dataclasses.replace(solution, notes=notes, tick=options.tick)
+    terms = {name: getattr(solution, name) for name in (*TERM_NAMES, "yearly_fee")}
+    method = "exact" if is_built_in(solution.chain.demand) else "pyomo"
+    # A lower price can cost him more than the cut only through freight or his own orders.
+    for step in (1, -1) if solution.scenario != DEFAULT.name else (1,):
+        price = float(f"{solution.wholesale_price + step * options.tick:.15g}")
+        with contextlib.suppress(InputError, SolverError):
+            beside = respond(solution.chain, price, solution.scenario, method, **terms)
+            solution = remarks.warning_of_next_tick(solution, price, beside)
+    return solution

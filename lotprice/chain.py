@@ -11,6 +11,7 @@ from lotprice import fields
 from lotprice.cheapest import Truck
 from lotprice.demand import CURVES, BuiltInCurve, DemandCurve, is_built_in
 from lotprice.errors import InputError, unknown
+from lotprice.labels import LABELS, checked_label
 from lotprice.number_text import decimal_marks, settled_mark
 from lotprice.tariff import Tariff
 
@@ -35,6 +36,7 @@ class Chain:
         max_order_quantity: The most that she can store.
         min_observed_price, max_observed_price: The retail prices that a demand fit saw. A result
             outside them carries a warning.
+        currency, unit: Labels for money and for the product, such as "EUR" and "case".
     """
 
     demand: DemandCurve
@@ -52,6 +54,8 @@ class Chain:
     max_order_quantity: float | None = None
     min_observed_price: float | None = None
     max_observed_price: float | None = None
+    currency: str | None = None
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.demand, DemandCurve):
@@ -69,6 +73,8 @@ class Chain:
                 object.__setattr__(self, name, int(value) if field.is_whole else value)
         if self.name is not None:
             object.__setattr__(self, "name", str(self.name))
+        for name in LABELS:
+            object.__setattr__(self, name, checked_label(name, getattr(self, name)))
         if self.buyer_order_cost == 0 and self.truck_cost == 0 and not self.pack_size:
             raise InputError(
                 "buyer_order_cost and truck_cost are both 0, so placing an order costs nothing "

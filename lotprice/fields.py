@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from lotprice.errors import InputError
+from lotprice.labels import LABELS
 from lotprice.number_text import to_number
 
 MAX_HOLDING_RATE = 2.0
@@ -74,7 +75,7 @@ EXTRA = {
     )
 }
 ALL_NUMERIC = NUMERIC | EXTRA
-ALL_NAMES = (*NAMES, *EXTRA, "tariff")
+ALL_NAMES = (*NAMES, *EXTRA, "tariff", *LABELS)
 _BY_SYMBOL = {field.symbol: field.name for field in NUMERIC.values()}
 
 

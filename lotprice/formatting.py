@@ -1,4 +1,4 @@
-"""Numbers and tables for people to read. No thousands separators, so they can be pasted back."""
+"""Numbers and tables for people to read. Only `grouped` adds thousands separators."""
 
 import html
 import math
@@ -33,6 +33,11 @@ def money(value: Any, scale: float, digits: int = 9) -> str:
     if digits > 6 and whole_digits in (4, 5):
         decimals = digits - 3
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def grouped(number: str) -> str:
+    """A number's text with commas between its thousands."""
+    return re.sub(r"^([+-]?)(\d{4,})", lambda found: f"{found[1]}{int(found[2]):,}", number)
 
 
 def printable(text: str) -> str:

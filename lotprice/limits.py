@@ -7,7 +7,7 @@ from lotprice import cheapest, fields
 from lotprice.chain import Chain
 from lotprice.demand import check_own_curve, is_built_in
 from lotprice.errors import InputError
-from lotprice.options import Offer
+from lotprice.options import Offer, Options
 from lotprice.scenarios import Scenario
 
 MAX_TRUCKS = 20_000
@@ -161,6 +161,19 @@ def check_solvable(
             f"{lowest_price:g}, past the size limit of {MAX_MAGNITUDE:g}. Check their units."
         )
     _check_order_size(chain, _largest_economic(chain, scenario, price))
+
+
+def check_options(chain: Chain, scenario: Scenario, options: Options) -> None:
+    """`check_solvable` for a solve with these options."""
+    check_solvable(chain, scenario, options.buyer_freight_share, tick=options.tick)
+    if options.list_price is not None and options.list_price < chain.unit_cost:
+        try:
+            check_solvable(chain, scenario, price=options.list_price)
+        except InputError as error:
+            raise InputError(
+                f"list_price is {options.list_price:g}, far below unit_cost, {chain.unit_cost:g}. "
+                f"Check its unit. At that price, {error}"
+            ) from None
 
 
 def check_offer(chain: Chain, scenario: Scenario, offer: Offer) -> None:

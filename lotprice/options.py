@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotprice.errors import InputError, unknown
+from lotprice.fields import check_size
 from lotprice.number_text import to_number
 from lotprice.price_list import Bracket, PriceList
 from lotprice.scenarios import Scenario
@@ -28,6 +29,8 @@ class Options:
     quantity_step: float | None = None
     retail_step: float | None = None
     share_step: float | None = None
+    list_price: float | None = None
+    buyer_gain_share: float | None = None
 
     @classmethod
     def checked(cls, scenario: Scenario, method: str, given: Mapping[str, Any]) -> "Options":
@@ -49,7 +52,20 @@ class Options:
             values[name] = value if name.startswith("solver") else checked_number(name, value)
         if not isinstance(values.get("solver_options", {}), Mapping):
             raise InputError(f"solver_options is {values['solver_options']!r}; give a dict.")
+        if "list_price" in values:
+            _check_list_price(values["list_price"], values.get("tick"))
         return cls(**values)
+
+
+def _check_list_price(price: float, tick: float | None) -> None:
+    check_size("list_price", price)
+    if tick and abs(math.remainder(price, tick)) > 1e-12 * price:
+        below = price - price % tick
+        near = " or ".join(f"{p:.12g}" for p in (below, below + tick) if p > tick / 2)
+        raise InputError(
+            f"list_price is {price:.15g}, which is no multiple of the tick, {tick:.12g}. "
+            f"Write {near}, or choose a finer tick."
+        )
 
 
 NAMES = tuple(field.name for field in dataclasses.fields(Options))
@@ -73,15 +89,17 @@ def applicable_options(scenario: Scenario, method: str) -> list[str]:
         "quantity_step": steps and scenario.has_min_order,
         "retail_step": steps and scenario.has_min_volume,
         "share_step": steps and scenario.shares_freight,
+        "list_price": scenario.is_contract and method != "myopic",
+        "buyer_gain_share": scenario.has_fee,
     }
     return [name for name in NAMES if applies[name]]
 
 
 def checked_number(name: str, given: object) -> float:
     """A numeric option or term, or an `InputError` that says how to fix it."""
-    is_share = name in ("buyer_freight_share", "share_step")
+    is_share = name in ("buyer_freight_share", "buyer_gain_share", "share_step")
     value = to_number(name, given, percent=is_share or name == "min_buyer_gain")
-    may_be_zero = name.startswith("min_") or name == "buyer_freight_share"
+    may_be_zero = name.startswith("min_") or name.endswith("_share")
     if not math.isfinite(value) or value < 0 or (value == 0 and not may_be_zero):
         least = "0 or more" if may_be_zero else "above 0"
         raise InputError(f"{name} is {value:g}, but it must be a finite number, {least}.")

@@ -3,12 +3,17 @@
 import dataclasses
 from typing import Any
 
+from lotprice.labels import Labels
+from lotprice.offer_text import in_full, list_price_text
+from lotprice.options import Options
 from lotprice.scenarios import SCENARIOS
 from lotprice.shipment import Shipment
 from lotprice.solution import Solution
 
 # A solver's order may miss the end of a way to ship by these shares, the likeliest first.
 _MISSES = (5e-10, 0.0, 1e-6, -1e-9, -1e-6)
+# A pack more or fewer is a jump if it is over this share of the order.
+_VISIBLE_PACK = 0.02
 
 
 def with_remarks(solution: Solution) -> Solution:
@@ -18,9 +23,120 @@ def with_remarks(solution: Solution) -> Solution:
     return dataclasses.replace(
         solution,
         **shipping,
+        breakdown=_with_fee(solution.breakdown, solution.yearly_fee),
         notes=solution.notes or _notes(solution),
         warnings=(*cliff, *_warnings(solution), *solution.warnings),
     )
+
+
+def _with_fee(breakdown: dict[str, float], fee: float | None) -> dict[str, float]:
+    """Costs are positive, so the fee is negative among his."""
+    return breakdown if fee is None else breakdown | {"supplier_fee": 0.0 - fee, "buyer_fee": fee}
+
+
+def after_fee(answer: Solution, scenario: str, fee: float | None) -> Solution:
+    """Her answer to a price, once she has paid the fee, or has walked away from it."""
+    if fee is None or not answer.trades:
+        return dataclasses.replace(answer, scenario=scenario)
+    his, hers = (answer.supplier_profit or 0.0) + fee, (answer.buyer_profit or 0.0) - fee
+    if hers < -1e-9 * abs(fee):
+        same = {name: getattr(answer, name) for name in ("method", "solver", "chain")}
+        return Solution(
+            scenario=scenario, status="no-trade", supplier_profit=0.0, buyer_profit=0.0, **same
+        )
+    return dataclasses.replace(
+        answer,
+        scenario=scenario,
+        yearly_fee=fee,
+        supplier_profit=his,
+        buyer_profit=hers,
+        breakdown=_with_fee(answer.breakdown, fee),
+    )
+
+
+def noting_options(solution: Solution, options: Options) -> Solution:
+    """The solution with its tick, and with the notes that depend on what was asked."""
+    notes, is_listed = solution.notes, options.list_price is not None
+    if solution.status == "no-trade" and is_listed:
+        notes = ("No trade: under every contract of this kind one side would make a loss.",)
+    elif solution.status == "no-trade" and options.tick:
+        notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)
+    elif solution.trades and solution.contract_accepted is False:
+        if is_listed or options.min_buyer_gain:
+            notes = (_no_contract(solution, options),)
+    if is_listed:
+        notes = (*about_list_price(solution, options.tick), *notes)
+    if (notes, options.tick) == (solution.notes, solution.tick):
+        return solution
+    return dataclasses.replace(solution, notes=notes, tick=options.tick)
+
+
+def _no_contract(solution: Solution, options: Options) -> str:
+    his = "a profit" if (solution.baseline_supplier_profit or 0.0) < 0 else "more"
+    hers = "keeps her profit"
+    if options.min_buyer_gain:
+        hers = f"raises her profit by {options.min_buyer_gain * 100:g}%"
+    result = "the plain buyer-freight equilibrium"
+    if options.list_price is not None:
+        result = "her answer to the list price"
+    return (
+        f"No contract of this kind earns the supplier {his} while the buyer {hers}, so the result "
+        f"is {result}."
+    )
+
+
+def about_list_price(contract: Solution, tick: float | None) -> tuple[str, ...]:
+    """A sentence if she does not buy at a given list price, or if he loses money there."""
+    labels, his = Labels.of(contract.chain), contract.baseline_supplier_profit or 0.0
+    price = labels.price(list_price_text(contract.list_price or 0.0, tick))
+    if his < 0:
+        return (
+            f"At the list price of {price} the supplier loses {labels.profit(-his)} a year. A "
+            "contract must end that loss, and leave the buyer what she earns there.",
+        )
+    if not (his or contract.baseline_buyer_profit):
+        return (
+            f"At the list price of {price} the buyer does not buy, so both sides start from a "
+            "profit of 0.",
+        )
+    return ()
+
+
+def warning_of_next_tick(solution: Solution, price: float, beside: Solution) -> Solution:
+    """With a warning if her order jumps at the next tick, `price`, and that costs him money."""
+    assert solution.chain and solution.wholesale_price and solution.order_quantity
+    labels, cut = Labels.of(solution.chain), solution.wholesale_price - price
+    loss = (solution.supplier_profit or 0.0) - (beside.supplier_profit or 0.0)
+    if loss <= max(cut, 0.0) * (solution.annual_demand or 0.0) or not _jumps(solution, beside):
+        return solution
+    change = "walks away"
+    if beside.trades:
+        change = f"orders {labels.units(beside.order_quantity)} at a time"
+        if solution.chain.tariff is not None:
+            change += f", shipped as {beside.shipment}"
+        elif (more := (beside.trucks or 0) - (solution.trucks or 0)) != 0:
+            trucks = "a truck" if abs(more) == 1 else f"{abs(more)} trucks"
+            change = f"{'adds' if more > 0 else 'drops'} {trucks}"
+    asked, planned = (
+        labels.amount(in_full(p, solution.tick)) for p in (price, solution.wholesale_price)
+    )
+    warning = (
+        f"The price is one tick from a cliff: at {asked} in place of {planned} the buyer {change}, "
+        f"and the supplier loses {labels.amount(loss, 4)} a year."
+    )
+    return dataclasses.replace(solution, warnings=(*solution.warnings, warning))
+
+
+def _jumps(here: Solution, beside: Solution) -> bool:
+    """Whether her order changes by a step, and does not just drift with the price."""
+    assert here.chain and here.shipment and here.order_quantity
+    if beside.shipment is None or beside.order_quantity is None:
+        return True
+    change = abs(beside.order_quantity / here.order_quantity - 1)
+    if (here.chain.pack_size or 0.0) > _VISIBLE_PACK * here.order_quantity and change > 1e-6:
+        return True
+    ways = {(s.trucks, s.rate, s.pays_minimum) for s in (here.shipment, beside.shipment)}
+    return len(ways) > 1 and bool(here.freight) and change > 1e-6
 
 
 def _shipping(solution: Solution) -> dict[str, Any]:
@@ -50,18 +166,18 @@ def _shipping(solution: Solution) -> dict[str, Any]:
 
 
 def _extrapolation(solution: Solution) -> list[str]:
-    chain, price = solution.chain, solution.retail_price
+    chain, price, labels = solution.chain, solution.retail_price, Labels.of(solution.chain)
     if chain is None or price is None:
         return []
     if chain.min_observed_price and price < chain.min_observed_price * (1 - 1e-9):
-        side = f"below {chain.min_observed_price:.6g}, the lowest"
+        side = f"below {labels.amount(chain.min_observed_price)}, the lowest"
     elif chain.max_observed_price and price > chain.max_observed_price * (1 + 1e-9):
-        side = f"above {chain.max_observed_price:.6g}, the highest"
+        side = f"above {labels.amount(chain.max_observed_price)}, the highest"
     else:
         return []
     return [
-        f"The retail price of {price:.6g} is {side} that the demand fit saw, so this result "
-        "extrapolates the demand curve."
+        f"The retail price of {labels.amount(price)} is {side} that the demand fit saw, so this "
+        "result extrapolates the demand curve."
     ]
 
 
@@ -115,8 +231,7 @@ def _binding_limits(solution: Solution) -> list[str]:
 def _warnings(solution: Solution) -> list[str]:
     warnings = [*_binding_limits(solution), *_extrapolation(solution)]
     before, after = solution.baseline_supplier_profit, solution.supplier_profit
-    if before is not None and after is not None and after < before * (1 - 1e-6):
-        warnings.append(
-            f"These terms earn the supplier {before - after:,.6g} less than no contract."
-        )
+    if before is not None and after is not None and after < before - 1e-6 * abs(before):
+        less = Labels.of(solution.chain).amount(before - after)
+        warnings.append(f"These terms earn the supplier {less} less than no contract.")
     return warnings

@@ -20,10 +20,11 @@ class Scenario:
     is_contract: bool = False
     has_min_order: bool = False
     has_min_volume: bool = False
+    has_fee: bool = False
 
     @property
     def shares_freight(self) -> bool:
-        return self.is_contract and not (self.has_min_order or self.has_min_volume)
+        return self.is_contract and not (self.has_min_order or self.has_min_volume or self.has_fee)
 
     def require(self, method: str) -> None:
         """Refuse a method that does not solve this scenario."""
@@ -98,10 +99,20 @@ SCENARIOS = {
             has_min_order=True,
             has_min_volume=True,
         ),
+        Scenario(
+            "two-part-tariff",
+            "a lower price and a yearly fee",
+            "",
+            ("pyomo", "exact"),
+            is_contract=True,
+            has_fee=True,
+        ),
     )
 }
 DEFAULT = SCENARIOS["buyer-freight"]
-CONTRACTS = tuple(name for name, scenario in SCENARIOS.items() if scenario.is_contract)
+# What `all` means in a table, and the contracts of the thesis's chapter 5.
+THESIS_SCENARIOS = tuple(name for name, scenario in SCENARIOS.items() if scenario.sections)
+CONTRACTS = tuple(name for name in THESIS_SCENARIOS if SCENARIOS[name].is_contract)
 
 
 def scenario_named(name: str) -> Scenario:

@@ -71,9 +71,11 @@ class Solution:
         freight: F, the cost of shipping one order, whoever pays it.
         shipment: The trucks of each size, and any load that goes by the rates.
         lot_multiplier: n; the supplier orders n of the buyer's orders at a time.
-        list_price: For a contract, the `buyer-freight` price that it starts from.
+        yearly_fee: What she pays him a year under a two-part tariff; a rebate if negative. Both
+            profits are after it.
+        list_price: The price that a contract starts from: as given, or the `buyer-freight` optimum.
         baseline_supplier_profit, baseline_buyer_profit: What each side earns at the list price.
-        contract_accepted: Whether there is a contract. If not, the rest is that equilibrium.
+        contract_accepted: Whether there is a contract. If not, the rest is her answer to that price.
         expected_supplier_profit: For `myopic`, what he thought he would earn.
         tick: The step that the wholesale price was kept to.
         solver: The solver that ran, for `pyomo`.
@@ -105,6 +107,7 @@ class Solution:
     buyer_freight_share: float | None = None
     min_order_quantity: float | None = None
     min_annual_volume: float | None = None
+    yearly_fee: float | None = None
     list_price: float | None = None
     baseline_supplier_profit: float | None = None
     baseline_buyer_profit: float | None = None

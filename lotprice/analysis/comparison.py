@@ -1,5 +1,6 @@
-"""The plain game, the four contracts and one firm, side by side."""
+"""Today's price, the best plain price, each contract and one firm, side by side."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -7,9 +8,12 @@ import pandas as pd
 from lotprice import api, limits
 from lotprice.chain import Chain
 from lotprice.errors import unknown
-from lotprice.options import OFFER_NAMES, Options
+from lotprice.labels import Labels
+from lotprice.options import OFFER_NAMES, Options, applicable_options
+from lotprice.remarks import about_list_price
 from lotprice.scenarios import CONTRACTS, DEFAULT, SCENARIOS
 from lotprice.solution import Solution
+from lotprice.solvers.quoting import as_offered
 
 # The measures of table 5.2, all in per cent or percentage points.
 MEASURES = {
@@ -27,66 +31,111 @@ _DECISIONS = (
     *("supplier_profit", "buyer_profit", "total_profit"),
 )
 _METHODS = ("pyomo", "exact", "grid")
-_OPTIONS = ("tick", "min_buyer_gain", "solver", "solver_options", "time_limit")
+_OPTIONS = (
+    *("tick", "list_price", "min_buyer_gain", "buyer_gain_share"),
+    *("solver", "solver_options", "time_limit"),
+)
+TODAY, FIRM, WITH_FEE = "today", "centralized", "two-part-tariff"
 
 
 def compare(chain: Chain, method: str = "pyomo", **options: Any) -> pd.DataFrame:
-    """A row each for `buyer-freight`, the four contracts and `centralized`.
+    """A row each for `buyer-freight`, the thesis's contracts, `centralized` and `two-part-tariff`.
 
+    With `list_price`, a row `today` comes first. Gains are over the first row.
     The columns are the decisions, each side's profit and gain, the thesis's measures CR1 to CR7
     by name, and each offer and shipment in words.
-    `options` are `tick`, `min_buyer_gain` and the solver's.
+    `options` are `tick`, `list_price`, `min_buyer_gain`, `buyer_gain_share` and the solver's.
+    `grid` does not solve the two-part tariff, and leaves it out.
     """
-    return comparison_table(solve_all(chain, method, options))
+    return solve_all(chain, method, options).table()
 
 
-def solve_all(chain: Chain, method: str, options: dict[str, Any]) -> list[Solution]:
+@dataclass(frozen=True)
+class Comparison:
+    """`solutions` has each row's result under its name, the starting point first."""
+
+    solutions: dict[str, Solution]
+
+    @property
+    def start(self) -> Solution:
+        return next(iter(self.solutions.values()))
+
+    @property
+    def contracts(self) -> list[Solution]:
+        return [s for s in self.solutions.values() if SCENARIOS[s.scenario].is_contract]
+
+    @property
+    def best_contract(self) -> Solution | None:
+        """The one that earns him most. Among equals, the one with the fewest terms comes first."""
+        offered = [contract for contract in self.contracts if contract.contract_accepted]
+        return max(offered, key=lambda s: float(f"{s.supplier_profit:.7g}"), default=None)
+
+    def as_offered(self) -> "Comparison":
+        """With each contract on its rounded terms."""
+        return Comparison({name: as_offered(found) for name, found in self.solutions.items()})
+
+    def table(self) -> pd.DataFrame:
+        solutions = list(self.solutions.values())
+
+        def column(name: str) -> pd.Series:
+            return pd.Series([getattr(solution, name) for solution in solutions], dtype=float)
+
+        table = pd.DataFrame({name: column(name) for name in _DECISIONS})
+        table = table.astype({"trucks": "Int64", "lot_multiplier": "Int64"})
+        table.insert(0, "scenario", list(self.solutions))
+        table.insert(1, "status", [solution.status for solution in solutions])
+        rows = 0, list(self.solutions).index(FIRM)
+        start, firm = (table.iloc[[row] * len(table)].reset_index() for row in rows)
+        for side in ("supplier", "buyer", "total"):
+            table[f"{side}_gain"] = table[f"{side}_profit"] - start[f"{side}_profit"]
+        table = table.join(measures(table, start, firm)).assign(
+            offer=[solution.offer for solution in solutions],
+            note=[" ".join(solution.notes) or None for solution in solutions],
+            freight=column("freight"),
+            shipment=[solution.shipment and str(solution.shipment) for solution in solutions],
+            yearly_fee=column("yearly_fee"),
+        )
+        table.attrs |= Labels.of(self.start.chain).given()
+        return table
+
+
+def solve_all(chain: Chain, method: str, options: dict[str, Any]) -> Comparison:
     if method not in _METHODS:
         raise unknown("method for compare", method, _METHODS)
     for name in options.keys() - set(_OPTIONS):
         raise unknown("option", name, _OPTIONS)
-    checked = Options.checked(SCENARIOS["quantity-discount"], method, options)
-    plain = api.solve(chain, DEFAULT.name, method, **options | {"min_buyer_gain": None})
-    if method == "pyomo":
-        from lotprice.solvers.enumeration import solving
+    names = [DEFAULT.name, *CONTRACTS, FIRM, *[WITH_FEE] * (method in SCENARIOS[WITH_FEE].methods)]
+    widest = SCENARIOS[WITH_FEE if WITH_FEE in names else "quantity-discount"]
+    checked = Options.checked(widest, method, options)
+    limits.check_options(api.require_chain(chain), widest, checked)
+    found: dict[str, Solution] = {}
+    for name in names:
+        case = SCENARIOS[name]
+        own = {k: v for k, v in options.items() if k in applicable_options(case, method)}
+        if method == "pyomo" and case.is_contract and checked.list_price is None:
+            from lotprice.solvers.enumeration import solving
 
-        contracts = []
-        for name in CONTRACTS:
-            limits.check_solvable(chain, SCENARIOS[name])
-            solution = solving.solve(chain, SCENARIOS[name], checked, baseline=plain)
-            contracts.append(api.noting_options(solution, checked))
-    else:
-        contracts = [api.solve(chain, name, method, **options) for name in CONTRACTS]
-    firm = api.solve(
-        chain, "centralized", method, **options | {"min_buyer_gain": None, "tick": None}
-    )
-    return [plain, *contracts, firm]
-
-
-def comparison_table(solutions: list[Solution]) -> pd.DataFrame:
-    """From the result of `solve_all`."""
-    table = pd.DataFrame(
-        {name: [getattr(s, name) for s in solutions] for name in _DECISIONS}, dtype=float
-    )
-    table = table.astype({"trucks": "Int64", "lot_multiplier": "Int64"})
-    table.insert(0, "scenario", [solution.scenario for solution in solutions])
-    table.insert(1, "status", [solution.status for solution in solutions])
-    plain, firm = (table.iloc[[row] * len(table)].reset_index() for row in (0, -1))
-    for side in ("supplier", "buyer", "total"):
-        table[f"{side}_gain"] = table[f"{side}_profit"] - plain[f"{side}_profit"]
-    return table.join(measures(table, plain, firm)).assign(
-        offer=[solution.offer for solution in solutions],
-        note=[" ".join(solution.notes) or None for solution in solutions],
-        freight=pd.Series([solution.freight for solution in solutions], dtype=float),
-        shipment=[solution.shipment and str(solution.shipment) for solution in solutions],
-    )
+            # These all start from the equilibrium, which is known by now.
+            limits.check_solvable(chain, case)
+            asked = Options.checked(case, method, own)
+            solution = solving.solve(chain, case, asked, baseline=found[DEFAULT.name])
+            found[name] = api.explained(solution, asked)
+        else:
+            found[name] = api.solve(chain, name, method, **own)
+    if checked.list_price is None:
+        return Comparison(found)
+    solver = {k: v for k, v in options.items() if k.startswith(("solver", "time"))}
+    by = "pyomo" if method == "pyomo" else "exact"
+    today = api.respond(chain, checked.list_price, DEFAULT.name, by, **solver)
+    notes = about_list_price(found[CONTRACTS[0]], checked.tick)
+    return Comparison({TODAY: replace(today, tick=checked.tick, notes=notes)} | found)
 
 
 def measures(contract: pd.DataFrame, plain: pd.DataFrame, firm: pd.DataFrame) -> pd.DataFrame:
     """CR1 to CR7, row by row. A ratio to a profit of nothing is left empty."""
 
     def percent(part: pd.Series, whole: pd.Series) -> pd.Series:
-        return 100 * part / whole.where(whole > 1e-8 * plain.total_profit)
+        return 100 * part / whole.where(whole > 1e-8 * plain.total_profit.abs())
 
     def share_gained(side: str) -> pd.Series:
         return percent(contract[side], contract.total_profit) - percent(

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from lotprice import api, fields
-from lotprice.analysis.misjudging import answer_to, earnings, estimates_of, first_drop, misjudged
+from lotprice.analysis.misjudging import earnings, estimates_of, misjudged
+from lotprice.analysis.signing import answer_to, first_drop
 from lotprice.chain import Chain
 from lotprice.errors import InputError, unknown
+from lotprice.labels import LABELS, Labels
 from lotprice.number_text import to_number
 from lotprice.options import Offer, checked_number
 from lotprice.scenarios import SCENARIOS, scenario_named
@@ -54,10 +56,12 @@ def sweep(
     frame = pd.DataFrame(itertools.product(*ranges.values()), columns=list(ranges))
     own = api.require_chain(chain).to_dict()
     _check_freight(chain, ranges)
-    common = {name: value for name, value in own.items() if name not in (*ranges, "name")}
+    common = {name: value for name, value in own.items() if name not in (*ranges, "name", *LABELS)}
     columns: dict[str, Any] = {name: name for name in ranges if name in _SHIPPING}
     case = scenario_named(scenario)
     table = solve_table(frame, scenario, method, common=common, **columns, **options)
+    table = table.drop(columns="offer", errors="ignore")
+    table.attrs |= Labels.of(chain).given()
     if "price_sensitivity" in ranges and "demand_scale" not in ranges:
         table.attrs["note"] = SCALE_IS_FIXED
     if case.is_centralized and wholesale_price is None:
@@ -91,19 +95,28 @@ def sensitivity(
     The quote is the `exact` optimum, with `options` as in `solve`, or else `wholesale_price`.
     `drops_truck_at_percent` is the least error, in that direction, at which she takes fewer or
     smaller trucks, declines the contract or walks away. The field `tariff` is a factor on all of
-    a tariff's charges.
+    a tariff's charges. `best_supplier_profit` is the most that he could earn, had he known; under a
+    contract, with the list price as it stands.
     An error in `price_sensitivity` turns the curve about the retail price and demand at the quote,
     so that the result does not depend on the unit of money.
     """
     share = to_number("error", error, percent=True)
     if not 0 < share < 1:
         raise InputError(f'error is {error}, but it must lie between 0 and 1. Write 0.05 or "5%".')
-    quote = quoted(chain, scenario, "exact", wholesale_price, options)
-    rows = []
+    return sensitivity_of(
+        quoted(chain, scenario, "exact", wholesale_price, options), share, options
+    )
+
+
+def sensitivity_of(quote: Solution, share: float, options: dict[str, Any]) -> pd.DataFrame:
+    chain, scenario, rows = api.require_chain(quote.chain), quote.scenario, []
+    if quote.contract_accepted:
+        # She may fall back on the list price that he quoted, so his best starts there too.
+        options = options | {"list_price": quote.list_price}
     estimates = estimates_of(chain) if quote.trades else {}
     for (name, today), change in itertools.product(estimates.items(), (-share, share)):
         value = today * (1 + change)
-        row = {"field": name, "change_percent": 100 * change, "value": value}
+        row: dict[str, Any] = {"field": name, "change_percent": 100 * change, "value": value}
         try:
             changes = misjudged(quote, name, np.array([value]))
             truth = chain.replace(**{key: values.item() for key, values in changes.items()})
@@ -111,11 +124,12 @@ def sensitivity(
         except InputError:
             rows.append(row)
             continue
+        row |= {key: values.item() for key, values in earnings(answer_to(quote, changes)).items()}
         rows.append(
             row
-            | {key: values.item() for key, values in earnings(answer_to(quote, changes)).items()}
             | {
-                "best_supplier_profit": best.supplier_profit,
+                # She may sign the quote for a smaller gain than the options would promise her.
+                "best_supplier_profit": max(best.supplier_profit or 0.0, row["supplier_profit"]),
                 "drops_truck_at_percent": 100 * first_drop(quote, name, today, change),
             }
         )

@@ -9,11 +9,13 @@ from lotprice.analysis import comparison, what_if
 from lotprice.chain import Chain
 from lotprice.cli.arguments import chain_of, options_of
 from lotprice.cli.streams import emit, emit_json, tell
-from lotprice.errors import InputError
+from lotprice.errors import InputError, unknown
 from lotprice.files.output import check_target, suffix_among, write_text
 from lotprice.files.table_writer import check_table_target, write_table
-from lotprice.formatting import figure, text_table
+from lotprice.formatting import text_table
+from lotprice.labels import Labels
 from lotprice.reports import tables
+from lotprice.scenarios import DEFAULT
 
 
 def _emit_table(args: Namespace, table: pd.DataFrame) -> bool:
@@ -31,20 +33,22 @@ def _chain_for_table(args: Namespace) -> Chain:
 
 
 def compare(args: Namespace) -> int:
-    solutions = comparison.solve_all(_chain_for_table(args), args.method, options_of(args))
-    table = comparison.comparison_table(solutions)
-    if _emit_table(args, table):
+    compared = comparison.solve_all(_chain_for_table(args), args.method, options_of(args))
+    if (args.json or args.output) and _emit_table(args, compared.table()):
         return 0
-    if solutions[0].trades:
-        remarks = [f"{s.scenario}: {s.offer or ' '.join(s.notes)}" for s in solutions[1:-1]]
-        blocks = [text_table(tables.comparison_rows(solutions, table), "<>")]
+    start = compared.start
+    if any(found.trades and found.wholesale_price for found in compared.solutions.values()):
+        blocks, remarks = [text_table(tables.comparison_rows(compared), "<>")], list(start.notes)
+        for contract in compared.contracts:
+            notes = " ".join(note for note in contract.notes if note not in start.notes)
+            remarks.append(f"{contract.scenario}: {contract.offer or notes}")
     else:
-        firm = solutions[-1].total_profit
-        remarks = [f"{solutions[0].notes[0]} So no contract has a deal to improve."]
-        remarks += [f"One firm that owned both stages could earn {figure(firm)} a year."] * (
-            firm > 0
-        )
-        blocks = []
+        firm = compared.solutions[comparison.FIRM].total_profit
+        note = compared.solutions[DEFAULT.name].notes[0]
+        blocks, remarks = [], [f"{note} So no contract has a deal to improve."]
+        if firm > 0:
+            amount = Labels.of(start.chain).amount(firm)
+            remarks.append(f"One firm that owned both stages could earn {amount} a year.")
     emit(args, "\n\n".join([*blocks, *(textwrap.fill(remark, 100) for remark in remarks)]))
     return 0
 
@@ -67,11 +71,12 @@ def sweep(args: Namespace) -> int:
             tell(note)
     else:
         blocks = [
-            text_table(tables.sweep_rows(table), ">"),
+            text_table(tables.sweep_rows(table, Labels.of(chain)), ">"),
             *(textwrap.fill(n, 100) for n in notes),
         ]
         if "quoted_price" in table:
-            blocks.insert(0, f"The quote is {figure(table['quoted_price'].iloc[0], 9)}.")
+            price = Labels.of(chain).amount(table["quoted_price"].iloc[0], 9)
+            blocks.insert(0, f"The quote is {price}.")
         emit(args, "\n\n".join(blocks))
     if args.plot:
         plots.save(plots.plot_sweep(table, ax=plots.new_axes()), args.plot)
@@ -102,12 +107,18 @@ def _sensitivity(args: Namespace, chain: Chain) -> int:
 
 
 def report(args: Namespace) -> int:
-    from lotprice.reports import page
+    from lotprice.reports import buyer_page, page, recommendation
 
-    args.output = args.output or "report.html"
-    html, checked = page.report(chain_of(args), args.scenario, options_of(args))
-    write_text(args.output, html)
+    if args.reader not in ("supplier", "buyer"):
+        raise unknown("reader for --for", args.reader, ("supplier", "buyer"))
+    is_offer = args.reader == "buyer"
+    args.output = args.output or ("offer.html" if is_offer else "report.html")
+    advice = recommendation.advise(chain_of(args), args.scenario, options_of(args), is_offer)
+    write_text(args.output, buyer_page.offer_page(advice) if is_offer else page.report(advice))
     print(f"Wrote {args.output}.")
-    for failure in checked.failures:
+    # Her page must not carry these, so he hears them here.
+    for caution in buyer_page.cautions(advice) if is_offer else ():
+        tell(f"warning: {caution}")
+    for failure in advice.check.failures:
         tell(f"the cross-check failed: {failure}")
-    return 0 if checked.passed else 1
+    return 0 if advice.check.passed else 1

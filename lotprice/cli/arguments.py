@@ -15,6 +15,7 @@ from lotprice.files.chain_file import chain_from, example, read_fields
 from lotprice.files.document import naming
 from lotprice.files.output import check_target
 from lotprice.files.tariff_file import read_tariff
+from lotprice.labels import LABELS, checked_label
 from lotprice.options import NAMES
 from lotprice.price_list import PriceList
 
@@ -37,6 +38,7 @@ def chain_of(args: Namespace) -> Chain:
     changes: dict[str, Any] = {
         n: fields.checked(n, v) for n in _NUMBERS if (v := getattr(args, n)) is not None
     }
+    changes |= {n: checked_label(n, v) for n in LABELS if (v := getattr(args, n, None)) is not None}
     tariff = None if args.tariff is None else read_tariff(Path(args.tariff))
     changes |= {"tariff": tariff} if tariff else {}
     replaced = {*changes, *(fields.ONE_TRUCK if tariff else ())}

@@ -19,7 +19,7 @@ def solve(args: Namespace) -> int:
 
 def respond(args: Namespace) -> int:
     chain = chain_of(args)
-    options = options_of(args, *TERM_NAMES, "retail_price")
+    options = options_of(args, *TERM_NAMES, "retail_price", "yearly_fee")
     return _show(args, api.respond(chain, price_of(args), args.scenario, args.method, **options))
 
 

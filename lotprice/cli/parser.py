@@ -22,6 +22,21 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         "a contract must raise her profit by this much, such as 5%%",
         {"metavar": "GAIN"},
     ),
+    "list-price": (
+        "today's price, which a contract must beat for both sides",
+        {"metavar": "PRICE"},
+    ),
+    "buyer-gain-share": (
+        "her share of a two-part tariff's joint gain; 0.5 is the Nash bargain",
+        {"metavar": "SHARE"},
+    ),
+    "yearly-fee": ("what she pays a year under a two-part tariff", {"metavar": "AMOUNT"}),
+    "currency": ("a label for money, such as EUR or $", {"metavar": "LABEL"}),
+    "unit": ("a label for the product's unit, such as case or kg", {"metavar": "LABEL"}),
+    "for": (
+        "supplier, or buyer for a one-page offer that shows nothing of his (default: supplier)",
+        {"dest": "reader", "default": "supplier", "metavar": "READER"},
+    ),
     "buyer-freight-share": ("her share of the freight, from 0 to 1", {"metavar": "SHARE"}),
     "wholesale-price": ("the price that the buyer answers", {"metavar": "PRICE"}),
     "price-list": (
@@ -80,7 +95,8 @@ _FIELDS = {
     "pack-size": ("UNITS", "orders are whole multiples of this"),
     "max-order-quantity": ("UNITS", "the most that the buyer can store"),
 }
-_RULES = "tick min-buyer-gain buyer-freight-share"
+_RULES = "tick list-price min-buyer-gain buyer-gain-share buyer-freight-share"
+_LABELS = "currency unit"
 _TERMS = "wholesale-price min-order-quantity min-annual-volume"
 _SOLVER = "solver solver-option time-limit"
 _STEPS = "step tolerance v-max quantity-step retail-step share-step"
@@ -143,7 +159,10 @@ def make_parser() -> argparse.ArgumentParser:
                 help=f"{', '.join(methods)} (default: the first)",
             )
         for option in options.split():
-            command.add_argument(f"--{option}", help=_OPTIONS[option][0], **_OPTIONS[option][1])
+            what, settings = _OPTIONS[option]
+            if name == "batch" and option in ("list-price", *_LABELS.split()):
+                settings = {"metavar": f"{settings['metavar']}|COLUMN"}
+            command.add_argument(f"--{option}", help=what, **settings)
         command.add_argument("-o", "--output", metavar="PATH", help=output)
         return command
 
@@ -152,7 +171,7 @@ def make_parser() -> argparse.ArgumentParser:
         "solve",
         "chain",
         "find the supplier's best price or contract",
-        f"scenario {_RULES} json explain verbose {_SOLVER} {_STEPS}",
+        f"scenario {_RULES} {_LABELS} json explain verbose {_SOLVER} {_STEPS}",
         text,
         METHODS,
     )
@@ -160,8 +179,8 @@ def make_parser() -> argparse.ArgumentParser:
         "respond",
         "chain",
         "find the buyer's answer to a price, a price list or an offer",
-        f"{_TERMS} price-list incremental retail-price buyer-freight-share scenario json explain "
-        f"verbose {_SOLVER}",
+        f"{_TERMS} price-list incremental retail-price buyer-freight-share yearly-fee scenario "
+        f"{_LABELS} json explain verbose {_SOLVER}",
         text,
         METHODS[:2],
     )
@@ -175,8 +194,8 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "compare",
         "analysis",
-        "compare the four contracts",
-        f"tick min-buyer-gain json verbose {_SOLVER}",
+        "compare today's price, the best plain price and each contract",
+        f"tick list-price min-buyer-gain buyer-gain-share {_LABELS} json verbose {_SOLVER}",
         f"write a table: {_TABLE}",
         METHODS[:3],
     )
@@ -184,16 +203,21 @@ def make_parser() -> argparse.ArgumentParser:
         "sweep",
         "analysis",
         "vary a field, or see what an error in each would cost",
-        f"vary plot error wholesale-price scenario {_RULES} json jobs {_SOLVER} {_STEPS}",
+        f"vary plot error wholesale-price scenario {_RULES} {_LABELS} json jobs {_SOLVER} {_STEPS}",
         f"write a table: {_TABLE}",
         fast_first,
     )
-    add(
+    report = add(
         "report",
         "analysis",
-        "write one HTML page for a manager",
-        f"scenario {_RULES} {_SOLVER}",
-        "the page (default: report.html)",
+        "write one HTML page for a manager, or an offer for the buyer",
+        f"for {_RULES} {_LABELS} {_SOLVER}",
+        "the page (default: report.html, or offer.html for the buyer)",
+    )
+    report.add_argument(
+        "--scenario",
+        metavar="NAME",
+        help="as for solve (default: buyer-freight; with --list-price or --for buyer, his best)",
     )
     add(
         "show",
@@ -213,7 +237,7 @@ def make_parser() -> argparse.ArgumentParser:
         "batch",
         "table",
         "solve a table of chains, one a row",
-        f"set {_RULES} {_READING} jobs dask resume {_SOLVER} {_STEPS}",
+        f"set {_RULES} {_LABELS} {_READING} jobs dask resume {_SOLVER} {_STEPS}",
         f"{_TABLE} (default: CSV on stdout)",
         fast_first,
     )

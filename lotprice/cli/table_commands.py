@@ -13,7 +13,7 @@ from lotprice.cli.streams import progress_bar, tell
 from lotprice.errors import InputError
 from lotprice.files.table_reader import open_table
 from lotprice.files.table_writer import check_table_target
-from lotprice.tables.asked import ASKED
+from lotprice.tables.asked import ASKED, OF_DEALS
 from lotprice.tables.batch import Batch, journal_path
 from lotprice.tables.chain_rows import ChainColumns
 from lotprice.tables.cluster import SchedulerLost, connected
@@ -26,19 +26,18 @@ def batch(args: Namespace) -> int:
     if args.resume and not args.output:
         raise InputError("--resume needs the -o of the interrupted run. Give it again.")
     table = open_table(args.table, fields.field_name, args.sheet, args.encoding)
-    asked, common = {name: getattr(args, name) for name in ASKED}, pairs("--set", args.set or [])
+    asked = {name: getattr(args, name) for name in (*ASKED, *OF_DEALS)}
+    common = pairs("--set", args.set or [])
     columns = ChainColumns(table.columns, common, asked, table.path.parent)
     if "tariff" in columns.common:
         check_table_target(args.output, args.tariff or common.get("tariff"))
     scenarios = [
         name.strip() for text in args.scenario or ["buyer-freight"] for name in text.split(",")
     ]
-    job = Batch(
-        table,
-        TableSolver(columns, scenarios, args.method, options_of(args)),
-        args.decimal,
-        args.output,
-    )
+    options = {name: value for name, value in options_of(args).items() if name not in asked}
+    is_workbook = Path(args.output or "").suffix.lower() == ".xlsx"
+    solver = TableSolver(columns, scenarios, args.method, options, with_offers=is_workbook)
+    job = Batch(table, solver, args.decimal, args.output)
     if not job.size:
         raise InputError(f"{args.table} has a header but no rows. Add a chain a row.")
     try:

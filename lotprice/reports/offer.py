@@ -1,32 +1,32 @@
 """A contract in words."""
 
-from decimal import ROUND_FLOOR
-
-from lotprice.formatting import figure
+from lotprice.labels import Labels
+from lotprice.offer_text import list_price_text, offer_sentence
 from lotprice.solution import Solution
-from lotprice.solvers.quoting import DIGITS, in_full, printed_terms
+from lotprice.solvers.quoting import Quote, quote
 
 
-def offer_in_words(solution: Solution) -> str | None:
+def offer_in_words(solution: Solution, quoted: Quote | None = None) -> str | None:
     """A sentence for a quote, or `None` where there is no contract."""
     if not solution.contract_accepted:
         return None
-    terms = printed_terms(solution)
-    list_price = figure(solution.list_price, DIGITS, ROUND_FLOOR)
-    if solution.tick:
-        list_price = in_full(solution.list_price or 0.0, solution.tick)
-    opening = f"The list price is {list_price} a unit. Pay {terms['wholesale_price']} a unit"
-    if "buyer_freight_share" in terms:
-        hers = float(terms["buyer_freight_share"]) * 100
-        return (
-            f"{opening} and {figure(hers, 13)}% of the freight; "
-            f"we pay the other {figure(round(100 - hers, 12), 13)}%."
-        )
-    conditions = {
-        "min_order_quantity": "order at least {} units at a time",
-        "min_annual_volume": "buy at least {} units a year",
-    }
-    asked = " and ".join(
-        text.format(terms[name]) for name, text in conditions.items() if name in terms
+    return offer_sentence(
+        (quoted or quote(solution)).terms,
+        list_price_text(solution.list_price or 0.0, solution.tick),
+        Labels.of(solution.chain),
+        solution.chain.pack_size if solution.chain else None,
     )
-    return f"{opening} instead, on all units, if you {asked}. You pay the freight."
+
+
+def offer_and_outcome(solution: Solution) -> str | None:
+    """For the supplier: the offer, and what its rounded terms earn each side."""
+    if not solution.contract_accepted:
+        return None
+    quoted, labels = quote(solution), Labels.of(solution.chain)
+    offer = offer_in_words(solution, quoted)
+    if (answer := quoted.answer) is None:
+        return offer
+    his, hers = (
+        labels.profit(p, answer.total_profit) for p in (answer.supplier_profit, answer.buyer_profit)
+    )
+    return f"{offer} On these terms the supplier earns {his} a year, and the buyer {hers}."

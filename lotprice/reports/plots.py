@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from lotprice import api, fields
 from lotprice.chain import Chain
 from lotprice.errors import InputError
 from lotprice.files.output import PathLike, replacing
-from lotprice.formatting import count_of, figure
+from lotprice.formatting import count_of, grouped
+from lotprice.labels import LABELS, Labels
+from lotprice.options import checked_number
+from lotprice.reports.tables import row_name
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.solution import PriceInterval, Solution
 from lotprice.solvers.native.buyer import respond
@@ -22,6 +26,19 @@ from lotprice.solvers.quoting import printed_terms
 
 SUFFIXES = (".png", ".svg", ".pdf")
 SUPPLIER, BUYER, MARK, QUIET = "#1f5fa8", "#e0912f", "#b3261e", "#8a8f98"
+_DOTTED: dict[str, Any] = {"color": "#3b4252", "linestyle": (0, (1, 1.2)), "linewidth": 1.6}
+
+
+class _InFull(ScalarFormatter):
+    """Each tick as its whole number with separators, and no "1e6" in a corner."""
+
+    def __init__(self) -> None:
+        super().__init__(useOffset=False)
+        self.set_scientific(False)
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = super().__call__(x, pos)
+        return "−" * text.startswith("−") + grouped(text.lstrip("−"))
 
 
 def plot_profit(
@@ -29,16 +46,19 @@ def plot_profit(
     scenario: str = "buyer-freight",
     *,
     tick: float | None = None,
+    list_price: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The supplier's profit against his price, with its jumps, and the optimum marked."""
+    """The supplier's profit against his price, with its jumps, his best and any `list_price`."""
     best, ax = _best(chain, scenario, tick), styled_axes(ax)
-    _draw_pieces(ax, best, "supplier_profit", SUPPLIER, "Supplier's profit a year")
+    labels = Labels.of(chain)
+    _draw_pieces(ax, best, "supplier_profit", SUPPLIER, labels.in_money("Supplier's profit a year"))
+    _mark_today(ax, list_price)
     if best.trades:
         top = best.supplier_profit or 0.0
         lowest = max(ax.get_ylim()[0], -0.25 * top)
         ax.set_ylim(lowest, top + 0.2 * (top - lowest) or None)
-        _mark(ax, best, top, f"earns {figure(top, 5)}")
+        _mark(ax, best, top, f"earns {labels.amount(top, 5)}")
     return ax
 
 
@@ -47,11 +67,13 @@ def plot_orders(
     scenario: str = "buyer-freight",
     *,
     tick: float | None = None,
+    list_price: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The buyer's order against the wholesale price: a staircase of full trucks."""
     best, ax = _best(chain, scenario, tick), styled_axes(ax)
-    _draw_pieces(ax, best, "order_quantity", BUYER, "Buyer's order, in units")
+    _draw_pieces(ax, best, "order_quantity", BUYER, f"Buyer's order, in {Labels.of(chain).many}")
+    _mark_today(ax, list_price)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.12)
     if best.trades:
         _mark(ax, best, best.order_quantity or 0.0, _ships(best))
@@ -64,9 +86,9 @@ def plot_contracts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         table, ("scenario", "supplier_profit", "buyer_profit", "percent_of_centralized"), "compare"
     )
     ax = styled_axes(ax)
-    names = [
-        name.replace("buyer-freight", "no contract").replace("-", " ") for name in table["scenario"]
-    ]
+    names = np.arange(len(table))
+    has_today = "today" in list(table["scenario"])
+    ax.set_yticks(names, [row_name(name, has_today) for name in table["scenario"]])
     hers, his = table["buyer_profit"].fillna(0), table["supplier_profit"].fillna(0)
     ax.barh(names, hers, color=BUYER, label="Buyer")
     ax.barh(names, his, left=hers, color=SUPPLIER, label="Supplier")
@@ -76,9 +98,10 @@ def plot_contracts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         ends, [f"{p:.0f}%" if p == p else "" for p in table["percent_of_centralized"]], padding=3
     )
     ax.set_xlim(0, 1.2 * table["total_profit"].max() or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(3 if ax.figure.bbox.width < 5 * ax.figure.dpi else 6))
     ax.invert_yaxis()
     ax.grid(visible=False, axis="y")
-    ax.set_xlabel("Profit a year")
+    _name_axes(ax, _labels_of(table).in_money("Profit a year"))
     ax.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),
@@ -94,7 +117,7 @@ def plot_contracts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The best profit over one field, or over two as a map, from the result of `sweep`."""
     _require(table, ("scenario", "supplier_profit", "total_profit"), "sweep")
-    varied = [name for name in table.columns if name in fields.NUMERIC]
+    varied = [name for name in table.columns if name in fields.ALL_NUMERIC]
     _require(table, varied or ["a varied field"], "sweep")
     ax = styled_axes(ax)
     is_firm = SCENARIOS[table["scenario"].iloc[0]].is_centralized
@@ -103,12 +126,14 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         if is_firm
         else ("supplier_profit", "Supplier's profit a year")
     )
-    ax.set_xlabel(varied[0])
+    labels = _labels_of(table)
+    label = labels.in_money(label)
+    _name_axes(ax, *(_field_heading(name, labels) for name in varied[:2]))
     if len(varied) > 1:
         grid = table.pivot(index=varied[1], columns=varied[0], values=profit)
         mesh = ax.pcolormesh(grid.columns, grid.index, grid.to_numpy(), shading="nearest")
-        ax.figure.colorbar(mesh, ax=ax, label=f"{label}, at the best price")
-        ax.set_ylabel(varied[1])
+        bar = ax.figure.colorbar(mesh, ax=ax, format=_InFull())
+        bar.set_label(f"{label}, at the best price", parse_math=False)
         ax.grid(visible=False)
         return ax
     table = table.sort_values(varied[0])
@@ -123,7 +148,7 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if "quoted_trucks" in table:
         trucks = table["quoted_trucks"].to_numpy(dtype=float, na_value=np.nan)
         changes = np.flatnonzero(np.diff(trucks) != 0) + 1
-        quoted = f"At today's quote of {figure(table['quoted_price'].iloc[0])}"
+        quoted = f"At today's quote of {labels.amount(table['quoted_price'].iloc[0])}"
         points = (
             np.insert(np.asarray(v, dtype=float), changes, np.nan)
             for v in (x, table["quoted_supplier_profit"])
@@ -136,13 +161,12 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
                 0,
                 1,
                 transform=ax.get_xaxis_transform(),
-                color=QUIET,
-                linestyle=":",
-                linewidth=1,
+                **_DOTTED,
                 label="She changes her trucks",
             )
     ax.set_ylabel(label)
-    ax.legend(framealpha=0.9, edgecolor="none")
+    for text in ax.legend(framealpha=0.9, edgecolor="none").get_texts():
+        text.set_parse_math(False)
     return ax
 
 
@@ -164,7 +188,32 @@ def styled_axes(ax: Axes | None) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
     ax.grid(color="#e8eaee")
+    for axis in (ax.xaxis, ax.yaxis):
+        # A currency's "$" must not start a formula.
+        axis.label.set_parse_math(False)
+        if axis.get_scale() == "linear":
+            axis.set_major_formatter(_InFull())
     return ax
+
+
+def _name_axes(ax: Axes, across: str, up: str = "") -> None:
+    ax.set(xlabel=across, ylabel=up)
+
+
+def _labels_of(table: pd.DataFrame) -> Labels:
+    return Labels(*map(table.attrs.get, LABELS))
+
+
+def _field_heading(name: str, labels: Labels) -> str:
+    measure = fields.ALL_NUMERIC[name].unit.partition("/")[0]
+    return {"money": labels.in_money(name), "units": labels.in_units(name)}.get(measure, name)
+
+
+def _mark_today(ax: Axes, list_price: float | None) -> None:
+    if list_price is not None:
+        price = checked_number("list_price", list_price)
+        ax.axvline(price, color=QUIET, linewidth=1.2, zorder=1, label="Today's price")
+        ax.legend(framealpha=0.9, edgecolor="none", loc="center right")
 
 
 def _require(table: Any, columns: Any, source: str) -> None:
@@ -201,7 +250,7 @@ def _prices(best: Solution) -> Iterator[tuple[PriceInterval, Array]]:
 
 def _draw_pieces(ax: Axes, best: Solution, name: str, colour: str, label: str) -> None:
     assert best.chain is not None
-    ax.set(xlabel="Wholesale price", ylabel=label)
+    ax.set(xlabel=Labels.of(best.chain).in_price("Wholesale price"), ylabel=label)
     pieces = list(_prices(best))
     if not pieces:
         ax.text(0.5, 0.5, "The buyer loses money at any price", ha="center", transform=ax.transAxes)
@@ -224,11 +273,9 @@ def _draw_pieces(ax: Axes, best: Solution, name: str, colour: str, label: str) -
     ax.plot(
         np.insert(price, jumps, np.nan), np.insert(values, jumps, np.nan), color=colour, linewidth=2
     )
-    ax.vlines(
-        price[jumps], values[jumps - 1], values[jumps], color=QUIET, linestyle=":", linewidth=1
-    )
+    ax.vlines(price[jumps], values[jumps - 1], values[jumps], **_DOTTED)
     if (last := pieces[-1][0]) is best.response_curve[-1] and price[-1] > last.high * (1 - 1e-6):
-        ax.vlines(price[-1], values[-1], 0, color=QUIET, linestyle=":", linewidth=1)
+        ax.vlines(price[-1], values[-1], 0, **_DOTTED)
         ax.plot(
             [price[-1], price[-1] + 0.08 * (price[-1] - price[0])],
             [0, 0],
@@ -250,10 +297,11 @@ def _mark(ax: Axes, best: Solution, height: float, outcome: str) -> None:
     is_left = price < (left + right) / 2
     ax.plot(price, height, "o", color=MARK, zorder=5)
     ax.annotate(
-        f"{printed_terms(best)['wholesale_price']} {outcome}",
+        f"{Labels.of(best.chain).amount(printed_terms(best)['wholesale_price'])} {outcome}",
         (price, height),
         xytext=(4 if is_left else -4, 9),
         textcoords="offset points",
         ha="left" if is_left else "right",
         color=MARK,
+        parse_math=False,
     )

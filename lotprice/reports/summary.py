@@ -4,6 +4,8 @@ import html
 import textwrap
 
 from lotprice.formatting import count_of, figure, html_table, money, printable, text_table
+from lotprice.labels import Labels
+from lotprice.reports.offer import offer_and_outcome
 from lotprice.solution import Solution
 from lotprice.solvers.quoting import past_the_cliff, printed_terms
 
@@ -43,21 +45,20 @@ def decision_rows(solution: Solution) -> list[tuple[str, str, str]]:
     is_average = solution.price_list is not None and solution.price_list.kind == "incremental"
     pack = solution.chain and solution.chain.pack_size
     packs = pack and round((solution.order_quantity or 0.0) / pack)
+    labels = Labels.of(solution.chain)
+    units, each = labels.many, _in_money(solution, labels.each)
     rows = [
-        (
-            "Wholesale price",
-            terms.get("wholesale_price", ""),
-            "a unit" + ", on average" * is_average,
-        ),
-        ("Minimum order", terms.get("min_order_quantity", ""), "units"),
-        ("Minimum volume", terms.get("min_annual_volume", ""), "units a year"),
+        ("Wholesale price", terms.get("wholesale_price", ""), each + ", on average" * is_average),
+        ("Yearly fee", terms.get("yearly_fee", ""), _in_money(solution, "a year")),
+        ("Minimum order", terms.get("min_order_quantity", ""), units),
+        ("Minimum volume", terms.get("min_annual_volume", ""), f"{units} a year"),
         ("Buyer's freight share", terms.get("buyer_freight_share", ""), "of the freight"),
-        ("Retail price", figure(solution.retail_price), "a unit"),
-        ("Demand", figure(solution.annual_demand), "units a year"),
+        ("Retail price", figure(solution.retail_price), each),
+        ("Demand", figure(solution.annual_demand), f"{units} a year"),
         (
             "Order quantity",
             figure(solution.order_quantity),
-            f"units, in {count_of(packs, 'pack')} of {figure(pack)}" if packs else "units",
+            f"{units}, in {count_of(packs, 'pack')} of {figure(pack)}" if packs else units,
         ),
         *_shipping_rows(solution),
         (
@@ -69,22 +70,30 @@ def decision_rows(solution: Solution) -> list[tuple[str, str, str]]:
     return [row for row in rows if row[1]]
 
 
+def _in_money(solution: Solution, words: str) -> str:
+    return f"{Labels.of(solution.chain).currency or ''} {words}".lstrip()
+
+
 def _shipping_rows(solution: Solution) -> list[tuple[str, str, str]]:
     if solution.chain is None or solution.chain.tariff is None:
         load = "all full" if solution.load == "full" else "the last one part full"
         return [("Trucks", str(solution.trucks), f"an order, {load}")]
     return [
         ("Trucks", str(solution.trucks), "an order" + ", all full" * (solution.load == "full")),
-        ("Freight", figure(solution.freight), f"an order, for {solution.shipment}"),
+        (
+            "Freight",
+            figure(solution.freight),
+            _in_money(solution, f"an order, for {solution.shipment}"),
+        ),
     ]
 
 
 def bracket_rows(solution: Solution) -> list[list[str]]:
     """What each bracket of a price list would earn the buyer."""
     scale = solution.buyer_profit or 0.0
-    rows = [
-        ["Orders from", "Price", "Best order", "Average price", "Retail price", "She earns", ""]
-    ]
+    labels = Labels.of(solution.chain)
+    first = labels.in_units("Orders from"), labels.in_money("Price")
+    rows = [[*first, "Best order", "Average price", "Retail price", "She earns", ""]]
     for bracket in solution.brackets:
         order = figure(bracket.order_quantity)
         if bracket.high and (bracket.order_quantity or 0.0) > bracket.high * (1 - 1e-7):
@@ -111,9 +120,12 @@ def profit_rows(solution: Solution, digits: int = 9) -> list[list[str]]:
         total = [sum(value or 0 for value in values)] if len(profits) > 1 else []
         return [label, *(money(value, scale, digits) for value in (*values, *total))]
 
-    rows = [["A year", *map(str.capitalize, profits), *["Together"] * (len(profits) > 1)]]
+    heading = Labels.of(solution.chain).in_money("A year")
+    rows = [[heading, *map(str.capitalize, profits), *["Together"] * (len(profits) > 1)]]
     rows.append(row("Margin", [terms[f"{side}_margin"] for side in profits]))
     rows += [row(c.capitalize(), [-terms[f"{side}_{c}"] for side in profits]) for c in _COSTS]
+    if solution.yearly_fee is not None:
+        rows.append(row("Fee", [solution.yearly_fee, -solution.yearly_fee]))
     rows.append(row("Profit", list(profits.values())))
     if solution.contract_accepted:
         rows.append(
@@ -126,14 +138,16 @@ def profit_rows(solution: Solution, digits: int = 9) -> list[list[str]]:
 
 
 def _remarks(solution: Solution, with_warnings: bool) -> list[str]:
-    remarks = [f"Offer: {offer}"] if (offer := solution.offer) else []
+    remarks = [f"Offer: {offer}"] if (offer := offer_and_outcome(solution)) else []
+    labels = Labels.of(solution.chain)
     if solution.expected_supplier_profit is not None:
         remarks.append(
-            f"Ignoring freight, the supplier expected {figure(solution.expected_supplier_profit)}. "
-            f"He gets {figure(solution.supplier_profit)}."
+            "Ignoring freight, the supplier expected "
+            f"{labels.amount(solution.expected_supplier_profit)}. "
+            f"He gets {labels.amount(solution.supplier_profit)}."
         )
     if solution.bound is not None:
-        remarks.append(f"No answer can beat {figure(solution.bound, 9)}.")
+        remarks.append(f"No answer can beat {labels.amount(solution.bound, 9)}.")
     remarks += _past_the_cliff(solution)
     warnings = [f"Warning: {warning}" for warning in solution.warnings if with_warnings]
     return [*remarks, *solution.notes, *warnings]
@@ -147,10 +161,11 @@ def _past_the_cliff(solution: Solution) -> list[str]:
     answer = past_the_cliff(solution)
     if answer is None or not answer.trades:
         return []
+    labels = Labels.of(chain)
     return [
         f"At a slightly {'higher' if solution.cliff == 'above' else 'lower'} price the buyer "
-        f"orders {figure(answer.order_quantity)} units, shipped as {answer.shipment}, and the "
-        f"supplier earns {figure(answer.supplier_profit)}."
+        f"orders {labels.units(answer.order_quantity)}, shipped as {answer.shipment}, and the "
+        f"supplier earns {labels.amount(answer.supplier_profit)}."
     ]
 
 

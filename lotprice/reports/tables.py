@@ -4,8 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from lotprice.analysis.comparison import TODAY, Comparison
 from lotprice.files.table_writer import cells
-from lotprice.formatting import count_of, figure, money
+from lotprice.formatting import count_of, figure, grouped, money
+from lotprice.labels import Labels
 from lotprice.solution import Solution
 from lotprice.solvers.quoting import printed_terms
 
@@ -13,11 +15,9 @@ _MEASURE_LABELS = {
     "percent_of_centralized": "% of centralized profit (CR1)",
     "points_of_centralized_gained": "  rise, in points (CR2)",
     "supplier_share_points_gained": "Supplier's share, rise in points (CR3)",
-    "supplier_gain_percent": "Supplier's gain, % (CR4)",
     "buyer_share_points_gained": "Buyer's share, rise in points (CR5)",
-    "buyer_gain_percent": "Buyer's gain, % (CR6)",
-    "total_gain_percent": "Total gain, % (CR7)",
 }
+_SIDES = (("supplier", "Supplier's", "CR4"), ("buyer", "Buyer's", "CR6"), ("total", "Total", "CR7"))
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -46,40 +46,54 @@ def _setback(quote: Solution) -> str:
     return fewer if quote.trucks else "walks away"
 
 
-def comparison_rows(solutions: list[Solution], table: pd.DataFrame) -> list[list[str]]:
-    """A column for each scenario, under two rows of headings."""
-    names = [
-        solution.scenario.replace("buyer-freight", "no-contract").rpartition("-")
-        for solution in solutions
-    ]
+def row_name(scenario: str, has_today: bool) -> str:
+    """What a row of the comparison is called for people."""
+    if scenario == "buyer-freight":
+        return "best plain price" if has_today else "no contract"
+    return " ".join(scenario.rsplit("-", 1))
+
+
+def comparison_rows(compared: Comparison, with_measures: bool = True) -> list[list[str]]:
+    """A column for each scenario, under two rows of headings. Contracts are as offered."""
+    compared = compared.as_offered()
+    solutions, table = list(compared.solutions.values()), compared.table()
+    labels, has_today = Labels.of(solutions[0].chain), TODAY in compared.solutions
+    names = [row_name(name, has_today).rpartition(" ") for name in compared.solutions]
     terms = [printed_terms(solution) for solution in solutions]
-    rows = [["", *(name[0] for name in names)], ["", *(name[2] for name in names)]]
+    rows = []
     for name, label in (
-        ("wholesale_price", "Wholesale price"),
+        ("wholesale_price", labels.in_price("Wholesale price")),
         ("buyer_freight_share", "Buyer's freight share"),
-        ("min_order_quantity", "Minimum order"),
-        ("min_annual_volume", "Minimum yearly volume"),
+        ("min_order_quantity", labels.in_units("Minimum order")),
+        ("min_annual_volume", labels.in_units("Minimum yearly volume")),
+        ("yearly_fee", labels.in_money("Yearly fee")),
     ):
         rows.append([label, *(term.get(name, "") for term in terms)])
-    for name in ("retail_price", "order_quantity"):
-        rows.append([name.replace("_", " ").capitalize(), *map(figure, table[name])])
+    rows.append([labels.in_price("Retail price"), *map(figure, table["retail_price"])])
+    rows.append([labels.in_units("Order quantity"), *map(figure, table["order_quantity"])])
     rows.append(["Trucks", *map(_count, table["trucks"])])
     if _has_tariff(solutions[0]):
-        rows.append(["Freight an order", *(figure(solution.freight) for solution in solutions)])
-    scale = table["total_profit"].max()
-    for side, owner in (("supplier", "Supplier's"), ("buyer", "Buyer's"), ("total", "Total")):
-        rows.append([f"{owner} profit", *(money(v, scale, 6) for v in table[f"{side}_profit"])])
-        rows.append(["  gain", *(money(v, scale, 6) for v in table[f"{side}_gain"])])
-    return rows + [[label, *map(_percent, table[name])] for name, label in _MEASURE_LABELS.items()]
+        rows.append([labels.in_money("Freight an order"), *map(figure, table["freight"])])
+    scale = table["total_profit"].abs().max()
+    for side, owner, measure in _SIDES:
+        for label, name in ((labels.in_money(f"{owner} profit"), "profit"), ("  gain", "gain")):
+            rows.append([label, *(money(v, scale, 6) for v in table[f"{side}_{name}"])])
+        label = "  gain, %" + f" ({measure})" * with_measures
+        rows.append([label, *map(_percent, table[f"{side}_gain_percent"])])
+    measures = [[label, *map(_percent, table[name])] for name, label in _MEASURE_LABELS.items()]
+    rows += measures if with_measures else [["% of one firm's profit", *measures[0][1:]]]
+    headings = [["", *(name[0] for name in names)], ["", *(name[2] for name in names)]]
+    return headings + [[label, *map(grouped, row)] for label, *row in rows]
 
 
 def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
+    labels = Labels.of(quote.chain)
     rows = [
         [
             "If this is off",
             "by",
             "Trucks",
-            "He earns",
+            labels.in_money("He earns"),
             "Change",
             "Could earn",
             f"She {_setback(quote)} at",
@@ -93,10 +107,10 @@ def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
                 row.field.replace("_", " "),
                 f"{row.change_percent:+g}%",
                 "none" if row.supplier_profit == row.buyer_profit == 0 else _count(row.trucks),
-                money(row.supplier_profit, scale, 6) or "out of range",
+                grouped(money(row.supplier_profit, scale, 6)) or "out of range",
                 _percent(row.profit_change_percent, "+")
                 + "%" * pd.notna(row.profit_change_percent),
-                money(row.best_supplier_profit, scale, 6),
+                grouped(money(row.best_supplier_profit, scale, 6)),
                 "" if pd.isna(drop) else "any error" if abs(drop) < 0.005 else f"{drop:+.2f}%",
             ]
         )
@@ -104,7 +118,8 @@ def sensitivity_rows(table: pd.DataFrame, quote: Solution) -> list[list[str]]:
 
 
 def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
-    price = printed_terms(quote)["wholesale_price"]
+    labels = Labels.of(quote.chain)
+    price = labels.amount(printed_terms(quote)["wholesale_price"])
     known = table.dropna(subset="supplier_profit")
     worst = known.loc[known["supplier_profit"].idxmin()]
     drops = int(known["drops_truck_at_percent"].notna().sum())
@@ -112,25 +127,26 @@ def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
     if _has_tariff(quote):
         ships = f"from orders shipped as {quote.shipment}"
     return (
-        f"Quoting {price}, the supplier expects {figure(quote.supplier_profit)} a year "
+        f"Quoting {price}, the supplier expects {labels.amount(quote.supplier_profit)} a year "
         f"{ships}. With one estimate "
-        f"{abs(worst['change_percent']):g}% off, he earns {figure(worst['supplier_profit'])} at "
-        f"worst, when {worst['field'].replace('_', ' ')} is "
+        f"{abs(worst['change_percent']):g}% off, he earns "
+        f"{labels.amount(worst['supplier_profit'])} at worst, when {worst['field'].replace('_', ' ')} is "
         f"{'lower' if worst['change_percent'] < 0 else 'higher'} "
         f"than he thought. The buyer {_setback(quote)} in {drops or 'none'} of these {len(known)} "
         "cases. An error in price sensitivity turns the demand curve about today's retail price."
     )
 
 
-def sweep_rows(table: pd.DataFrame) -> list[list[str]]:
+def sweep_rows(table: pd.DataFrame, labels: Labels) -> list[list[str]]:
     varied = list(table.columns[: list(table.columns).index("scenario")])
     shown = {name: name for name in varied} | {
-        "wholesale_price": "Best price",
+        "wholesale_price": labels.in_price("Best price"),
+        "yearly_fee": "Fee",
         "retail_price": "Retail price",
-        **({"order_quantity": "Order"} if "freight" in table else {}),
+        **({"order_quantity": labels.in_units("Order")} if "freight" in table else {}),
         "trucks": "Trucks",
         "freight": "Freight",
-        "supplier_profit": "Supplier",
+        "supplier_profit": labels.in_money("Supplier"),
         "total_profit": "Total",
         "quoted_trucks": "Trucks at quote",
         "quoted_supplier_profit": "Supplier at quote",

@@ -1,20 +1,22 @@
 """Prices and terms rounded so that the buyer still answers as planned."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotprice.demand import is_built_in
 from lotprice.errors import InputError
 from lotprice.formatting import figure
 from lotprice.limits import CLIFF_WIDTH
+from lotprice.offer_text import DIGITS, in_full, term_texts
 from lotprice.options import OFFER_NAMES, TERM_NAMES, Offer
+from lotprice.remarks import after_fee
 from lotprice.scenarios import SCENARIOS
 from lotprice.solution import Solution
 
-DIGITS = 9
 # Rounding may cost the supplier this share of his profit.
 _ROUNDING_LOSS = 1e-6
 
@@ -37,7 +39,8 @@ def printed_terms(solution: Solution) -> dict[str, str]:
 def _roundings(solution: Solution) -> Iterator[dict[str, str]]:
     """Shortest first, and each in the buyer's favour before the other way."""
     price = solution.wholesale_price or 0.0
-    terms = {name: value for name in TERM_NAMES if (value := getattr(solution, name)) is not None}
+    names = (*TERM_NAMES, "yearly_fee")
+    terms = {name: value for name in names if (value := getattr(solution, name)) is not None}
     way = {"above": ROUND_FLOOR, "below": ROUND_CEILING}.get(
         solution.cliff or "", ROUND_FLOOR if solution.contract_accepted else ROUND_HALF_EVEN
     )
@@ -50,11 +53,37 @@ def _roundings(solution: Solution) -> Iterator[dict[str, str]]:
             yield {"wholesale_price": text} | dict(zip(terms, rounded, strict=True))
 
 
-def in_full(price: float, tick: float | None) -> str:
-    """With at least the tick's decimals: 4.60, not 4.6."""
-    text = figure(price, 15)
-    places = [len(number.partition(".")[2]) for number in (text, figure(tick, 15))]
-    return f"{price:.{places[1]}f}" if places[0] < places[1] else text
+class Quote(NamedTuple):
+    """A contract's terms as they are offered, and her answer to them if that can be known."""
+
+    terms: dict[str, str]
+    answer: Solution | None
+
+
+def quote(solution: Solution) -> Quote:
+    """The terms of an accepted contract as a person would write them."""
+    names, chain = (*OFFER_NAMES, "yearly_fee"), solution.chain
+    exact = {name: repr(value) for name in names if (value := getattr(solution, name)) is not None}
+    if chain is None or not is_built_in(chain.demand) or not _works(solution, exact, 1e-6):
+        # She cannot be asked, but lower minimums leave her every choice that she had.
+        terms = printed_terms(solution)
+        whole = {n: math.floor(float(t) * (1 + 1e-9)) for n, t in terms.items() if "min_" in n}
+        return Quote(terms | {name: str(count) for name, count in whole.items() if count}, None)
+    from lotprice.solvers.native import one_chain as native
+
+    terms = term_texts(native.rounded_terms(chain, solution), solution.tick)
+    return Quote(terms, _answer(solution, {name: float(text) for name, text in terms.items()}))
+
+
+def as_offered(solution: Solution) -> Solution:
+    """A contract on its rounded terms, as she answers them. Any other result is left as it is."""
+    if not solution.contract_accepted or (answer := quote(solution).answer) is None:
+        return solution
+    kept = (
+        *("method", "solver", "status", "tick", "notes", "warnings", "contract_accepted"),
+        *("list_price", "baseline_supplier_profit", "baseline_buyer_profit"),
+    )
+    return dataclasses.replace(answer, **{name: getattr(solution, name) for name in kept})
 
 
 def past_the_cliff(solution: Solution) -> Solution | None:
@@ -75,18 +104,22 @@ def _answer(solution: Solution, terms: dict[str, Any]) -> Solution:
     from lotprice.solvers.native import one_chain as native
 
     assert solution.chain is not None
-    return native.respond(solution.chain, SCENARIOS[solution.scenario], Offer(**terms))
+    offer = Offer(**{name: value for name, value in terms.items() if name != "yearly_fee"})
+    answer = native.respond(solution.chain, SCENARIOS[solution.scenario], offer)
+    return after_fee(answer, solution.scenario, terms.get("yearly_fee", solution.yearly_fee))
 
 
-def _works(solution: Solution, terms: dict[str, str]) -> bool:
+def _works(solution: Solution, terms: dict[str, str], slack: float = 1e-12) -> bool:
     try:
         answer = _answer(solution, {name: float(text) for name, text in terms.items()})
     except InputError:
         return False
     his, hers = solution.supplier_profit or 0.0, solution.buyer_profit or 0.0
-    keeps_her_profit = (answer.buyer_profit or 0.0) >= hers - 1e-12 * abs(hers)
+    # A solver's last digits decide whether she keeps her profit at the exact terms.
+    keeps_her_profit = (answer.buyer_profit or 0.0) >= hers - slack * abs(hers)
     return (
         answer.trucks == solution.trucks
-        and (answer.supplier_profit or 0.0) >= his - _ROUNDING_LOSS * abs(his)
+        and (answer.supplier_profit or 0.0)
+        >= his - _ROUNDING_LOSS * max(abs(his), _ROUNDING_LOSS * hers)
         and (keeps_her_profit or not solution.contract_accepted)
     )

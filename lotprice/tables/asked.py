@@ -16,11 +16,14 @@ from lotprice import fields
 from lotprice.errors import InputError, InputWarning, unknown
 from lotprice.files.columns import cells
 from lotprice.files.tariff_file import read_tariff
+from lotprice.labels import LABELS, checked_label
 from lotprice.number_text import AmbiguousNumber, to_number
 from lotprice.solvers.native.chains import Array
 from lotprice.tariff import Tariff
 
 ASKED = ("tariff", "pack_size", "max_order_quantity", "unit_load")
+# These are asked for in the same way, but say nothing about shipping.
+OF_DEALS = ("list_price", *LABELS)
 
 
 def flag(name: str) -> str:
@@ -40,6 +43,8 @@ def column_for(name: str, given: object, header: Sequence[str]) -> int | None:
         )
     if found and given.strip():
         return found[0]
+    if name in LABELS:
+        return None
     if name == "tariff" and (Path(given).suffix or os.path.isfile(given)):  # noqa: PTH113
         return None
     kind = "file" if name == "tariff" else "number"
@@ -56,14 +61,26 @@ def _is_number(text: str) -> bool:
     return True
 
 
-def warn_of_unasked(header: Sequence[str], read: set[int]) -> None:
+def warn_of_unasked(header: Sequence[str], read: set[int], names: Sequence[str] = ASKED) -> None:
+    by_key = {fields.squash(name): name for name in names}
     for at, text in enumerate(header):
-        if (name := fields.any_field_name(text)) in ASKED and at not in read:
+        if (name := by_key.get(fields.squash(text))) and at not in read:
             message = (
-                f"column {text!r} only passes through. To solve with it, give "
+                f"column {text!r} only passes through. To use it, give "
                 f"{flag(name)} {text!r}, or in Python {name}={text!r}."
             )
             warnings.warn(message, InputWarning, stacklevel=4)
+
+
+def label_cells(name: str, column: pd.Series) -> tuple[Array, dict[int, str]]:
+    """The labels, `None` where blank or unfit, and a message for the unfit."""
+    labels, faults = np.full(len(column), None), {}
+    for at, cell in enumerate(cells(column)):
+        try:
+            labels[at] = checked_label(name, None if cell is None else str(cell))
+        except InputError as error:
+            faults[at] = str(error)
+    return labels, faults
 
 
 def tariff_of(given: object, folder: Path = Path()) -> Tariff:

@@ -19,7 +19,7 @@ from lotprice.files.table_writer import check_table_target, write_table
 from lotprice.formatting import count_of
 from lotprice.number_text import settled_mark
 from lotprice.solvers.native.chains import Array
-from lotprice.tables.asked import ASKED
+from lotprice.tables.asked import ASKED, OF_DEALS
 from lotprice.tables.blocks import Answers, Rows
 from lotprice.tables.cluster import SchedulerLost
 from lotprice.tables.frames import TableSolver
@@ -124,7 +124,8 @@ class Batch:
             self._mark,
         )
         digest.update(repr(asked).encode())
-        if named := {name: at for name, at in solver.columns.position.items() if name in ASKED}:
+        positions = solver.columns.position.items()
+        if named := {name: at for name, at in positions if name in (*ASKED, *OF_DEALS)}:
             digest.update(repr(named).encode() + self._tariffs.digest())
         return digest.hexdigest()
 

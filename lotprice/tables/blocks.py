@@ -16,7 +16,7 @@ from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.results import FAILURE
 from lotprice.tables.asked import ASKED
 from lotprice.tables.observed import OBSERVED
-from lotprice.tables.screening import is_ordinary
+from lotprice.tables.screening import is_ordinary, is_ordinary_list_price
 
 # Each field's values, by name. NaN is an optional field left out.
 Rows = dict[str, Array]
@@ -32,7 +32,7 @@ COLUMNS = (
     *("min_order_quantity", "min_annual_volume", "list_price", "baseline_supplier_profit"),
     *("baseline_buyer_profit", "contract_accepted", "expected_supplier_profit", "cliff"),
     # Resume files hold these by position, so a new one goes last.
-    "freight",
+    *("freight", "yearly_fee"),
 )
 
 
@@ -79,10 +79,20 @@ class Block:
         return Block(self.positions[index], rows, self.scenario, self.method, self.options)
 
     def chain(self, index: int) -> Chain:
-        values = {
-            name: rows.item(index) for name, rows in self.rows.items() if name not in OBSERVED
-        }
+        names = [name for name in self.rows if name not in (*OBSERVED, "list_price")]
+        values = {name: self.rows[name].item(index) for name in names}
         return Chain.from_dict({name: value for name, value in values.items() if value == value})
+
+    @property
+    def list_prices(self) -> Array:
+        """NaN where there is none, or no contract to start from it."""
+        if "list_price" in self.rows and SCENARIOS[self.scenario].is_contract:
+            return self.rows["list_price"]
+        return np.full(len(self), np.nan)
+
+    def options_at(self, index: int) -> dict[str, Any]:
+        price = self.list_prices.item(index)
+        return self.options | ({"list_price": price} if price == price else {})
 
 
 def solve_block(block: Block) -> Answers:
@@ -92,7 +102,8 @@ def solve_block(block: Block) -> Answers:
         return answers
     for index in range(len(block)):
         try:
-            solution = api.solve(block.chain(index), block.scenario, block.method, **block.options)
+            options = block.options_at(index)
+            solution = api.solve(block.chain(index), block.scenario, block.method, **options)
         except (InputError, SolverError) as error:
             answers.messages[index] = str(error)
             continue
@@ -114,20 +125,18 @@ def _solve_together(block: Block, answers: Answers) -> None:
         with np.errstate(all="ignore"):
             chains = Chains.from_columns(kind, block.rows, scenario)
         is_ready = block.rows["demand"] == kind
-        for index in np.flatnonzero(is_ready & ~is_ordinary(block.rows, chains, options.tick)):
+        ordinary = is_ordinary(block.rows, chains, options.tick)
+        ordinary &= is_ordinary_list_price(block.list_prices, chains, options.tick)
+        for index in np.flatnonzero(is_ready & ~ordinary).tolist():
             try:
-                limits.check_solvable(
-                    block.chain(int(index)),
-                    scenario,
-                    options.buyer_freight_share,
-                    tick=options.tick,
-                )
+                own = Options.checked(scenario, "exact", block.options_at(index))
+                limits.check_options(block.chain(index), scenario, own)
             except InputError as error:
-                is_ready[index], answers.messages[int(index)] = False, str(error)
+                is_ready[index], answers.messages[index] = False, str(error)
         ready = np.flatnonzero(is_ready)
         if not len(ready):
             continue
-        results = exact.solve(chains[ready], scenario, options)
+        results = exact.solve(chains[ready], scenario, options, block.list_prices[ready])
         columns = results.columns(chains[ready], scenario)
         columns["status"] = np.where(results.outcome.trades, "optimal", "no-trade")
         for row, name in zip(answers.values, COLUMNS, strict=True):

@@ -15,22 +15,32 @@ from lotprice import fields
 from lotprice.chain import curve_named
 from lotprice.errors import InputError, InputWarning, unknown
 from lotprice.files.columns import as_text, cells
+from lotprice.labels import LABELS, checked_label
 from lotprice.number_text import uncalculated
-from lotprice.tables.asked import ASKED, TariffCells, column_for, tariff_of, warn_of_unasked
+from lotprice.options import checked_number
+from lotprice.tables.asked import (
+    ASKED,
+    OF_DEALS,
+    TariffCells,
+    column_for,
+    label_cells,
+    tariff_of,
+    warn_of_unasked,
+)
 from lotprice.tables.blocks import Rows
 from lotprice.tables.numbers import numbers
 from lotprice.tables.observed import OBSERVED, observed_prices
 
 _FIELDS = ("demand", *fields.NUMERIC)
 _REQUIRED = ("demand", *(name for name, field in fields.NUMERIC.items() if field.required))
-_FIELD_IN_TEXT = re.compile(rf"\b({'|'.join((*_FIELDS, *ASKED))})\b")
+_FIELD_IN_TEXT = re.compile(rf"\b({'|'.join((*_FIELDS, *ASKED, 'list_price'))})\b")
 
 
 class ChainColumns:
     """`position` says where each field stands in the header; `common` has those set for all.
 
-    `asked` has, for fields in `ASKED`, a value or a column's name. The files that a column of
-    tariffs names are looked for in `folder`.
+    `asked` has, for names in `ASKED` and `OF_DEALS`, a value or a column's name. The files that a
+    column of tariffs names are looked for in `folder`.
     """
 
     def __init__(
@@ -48,10 +58,12 @@ class ChainColumns:
         for name, given in asked.items():
             if name in self.common:
                 raise InputError(f"{name} is given twice, once as a common value. Keep one.")
-            if (at := column_for(name, given, self.header)) is None:
-                self.common[name] = _checked_common((name, given))[1]
-            else:
+            if (at := column_for(name, given, self.header)) is not None:
                 self.position[name] = at
+            elif name == "list_price":
+                self.common[name] = checked_number(name, given)
+            else:
+                self.common[name] = _checked_common((name, given))[1]
         if both := self.common.keys() & self.position.keys():
             name = min(both)
             raise InputError(
@@ -118,7 +130,8 @@ class ChainColumns:
 
     @property
     def numeric_positions(self) -> dict[str, int]:
-        return {name: at for name, at in self.position.items() if name in fields.ALL_NUMERIC}
+        names = (*fields.ALL_NUMERIC, "list_price")
+        return {name: at for name, at in self.position.items() if name in names}
 
     def numeric(self, frame: pd.DataFrame) -> list[pd.Series]:
         return [frame.iloc[:, at] for at in self.numeric_positions.values()]
@@ -127,7 +140,7 @@ class ChainColumns:
         """The values, and by position a message for each row with a cell that cannot be read."""
         faults: dict[int, str] = {}
         values = observed_prices(frame, self.header, self.common, mark)
-        names = (*_FIELDS, *filter(self.has, ASKED))
+        names = (*_FIELDS, *filter(self.has, (*ASKED, *OF_DEALS)))
         for name in reversed(names):
             if name not in self.position:
                 values[name] = np.full(len(frame), self.common.get(name, np.nan))
@@ -137,6 +150,10 @@ class ChainColumns:
                 values[name], unread = _curves(column)
             elif name == "tariff":
                 values[name], unread = self.tariffs.read(column)
+            elif name in LABELS:
+                values[name], unread = label_cells(name, column)
+            elif name == "list_price":
+                values[name], unread = numbers(column, name, mark)
             else:
                 values[name], unread = numbers(column, name, mark, fields.ALL_NUMERIC[name].is_rate)
                 is_empty = np.isnan(values[name]) & (name in _REQUIRED)
@@ -174,11 +191,13 @@ def _positions(header: list[str]) -> dict[str, int]:
 
 
 def _checked_common(item: tuple[str, Any]) -> tuple[str, Any]:
-    name, known = fields.any_field_name(item[0]), (*_FIELDS, *ASKED, *OBSERVED)
+    name, known = fields.any_field_name(item[0]), (*_FIELDS, *ASKED, *OBSERVED, *LABELS)
     if name is None or name not in known:
         raise unknown("field", item[0], known)
     if name == "tariff":
         return name, tariff_of(item[1])
+    if name in LABELS:
+        return name, checked_label(name, item[1])
     return name, curve_named(item[1]).kind if name == "demand" else fields.checked(name, item[1])
 
 

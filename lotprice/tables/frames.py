@@ -11,15 +11,17 @@ import pandas as pd
 from lotprice.errors import InputError, InputWarning
 from lotprice.files import table_file
 from lotprice.files.columns import plain
+from lotprice.labels import LABELS
 from lotprice.options import Options, applicable_options
-from lotprice.scenarios import SCENARIOS, scenario_named
-from lotprice.tables.asked import ASKED
+from lotprice.scenarios import SCENARIOS, THESIS_SCENARIOS, scenario_named
+from lotprice.tables.asked import ASKED, OF_DEALS, warn_of_unasked
 from lotprice.tables.blocks import COLUMNS, WORDS, Answers, Block, Rows
 from lotprice.tables.chain_rows import ChainColumns
 from lotprice.tables.cluster import SchedulerLost
 from lotprice.tables.journal import Journal
 from lotprice.tables.numbers import mark_for
 from lotprice.tables.observed import extrapolations
+from lotprice.tables.offers import list_price_remarks, offers
 from lotprice.tables.totals import TOTAL, Totals
 from lotprice.tables.workers import CRASH, Workers
 
@@ -44,6 +46,9 @@ def solve_table(
     pack_size: float | str | None = None,
     max_order_quantity: float | str | None = None,
     unit_load: float | str | None = None,
+    list_price: float | str | None = None,
+    currency: str | None = None,
+    unit: str | None = None,
     decimal: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -55,12 +60,15 @@ def solve_table(
 
     Args:
         frame: Columns named like a chain's fields. Any others pass through.
-        scenario: One, several or `all`. Each row then appears once for each.
+        scenario: One, several or `all`, the thesis's nine. Each row then appears once for each.
         method: As in `solve`, which also lists the `options`.
         common: Values of fields that have no column.
         tariff: A `Tariff` or the name of its file, or the name of a column that holds either.
         pack_size, max_order_quantity, unit_load: A number, or the name of a column. With any of
             these four the results gain `freight` and `shipment`.
+        list_price: Today's price, from which contracts start: a number, or the name of a column.
+        currency, unit: A label, or the name of a column. With any of these three, or with
+            `two-part-tariff`, contracts gain their `offer` in words.
         decimal: "." or ",", where numbers held as text do not show which.
         jobs: The number of processes.
         executor: Any `concurrent.futures` executor, in place of `jobs`.
@@ -71,6 +79,7 @@ def solve_table(
         raise table_file.too_many_rows("the table")
     frame = plain(frame)
     asked = dict(zip(ASKED, (tariff, pack_size, max_order_quantity, unit_load), strict=True))
+    asked |= zip(OF_DEALS, (list_price, currency, unit), strict=True)
     columns = ChainColumns(list(frame.columns), common, asked)
     solver = TableSolver(columns, scenario, method, options)
     rows, faults = columns.read(frame, mark_for(columns.numeric(frame), decimal))
@@ -86,7 +95,10 @@ def solve_table(
 
 
 class TableSolver:
-    """What is asked of a table, checked once. `options` holds those of each scenario."""
+    """What is asked of a table, checked once. `options` holds those of each scenario.
+
+    `with_offers` adds each contract in words, even to a table that the first release could solve.
+    """
 
     def __init__(
         self,
@@ -94,6 +106,7 @@ class TableSolver:
         scenario: str | Sequence[str],
         method: str,
         options: dict[str, Any],
+        with_offers: bool = False,
     ) -> None:
         self.columns, self.method = columns, method
         self.options = _options_by_scenario(scenario, method, options)
@@ -103,15 +116,37 @@ class TableSolver:
             backend_for(Options(solver=options["solver"]))
         has_contract = any(SCENARIOS[name].is_contract for name in self.options)
         unused = set() if has_contract else set(_OF_CONTRACTS)
+        has_fee = any(SCENARIOS[name].has_fee for name in self.options)
+        self._has_offers = has_contract and (
+            with_offers or has_fee or any(map(columns.has, OF_DEALS))
+        )
+        self._check_deals()
         if method != "myopic":
             unused.add("expected_supplier_profit")
-        self._results = [name for name in COLUMNS if name not in (*unused, "freight")]
+        self._results = [name for name in COLUMNS if name not in (*unused, "freight", "yearly_fee")]
+        if has_fee:
+            self._results.insert(self._results.index("list_price"), "yearly_fee")
         if any(map(columns.has, ASKED)):
             after = self._results.index("trucks") + 1
             self._results[after:after] = "freight", "shipment"
-        self._renamed = _make_room(
-            columns.header, ["scenario", "method", *self._results, "message"]
-        )
+        texts = ["message", *["offer"] * self._has_offers]
+        self._renamed = _make_room(columns, ["scenario", "method", *self._results, *texts])
+
+    def _check_deals(self) -> None:
+        columns = self.columns
+        if columns.has("list_price"):
+            cases = [SCENARIOS[name] for name in self.options]
+            if not any("list_price" in applicable_options(case, self.method) for case in cases):
+                at = columns.position.get("list_price")
+                given = columns.common["list_price"] if at is None else columns.header[at]
+                Options.checked(cases[0], self.method, {"list_price": given})
+        if "list_price" in columns.common:
+            for name, options in self.options.items():
+                if SCENARIOS[name].is_contract:
+                    given = options | {"list_price": columns.common["list_price"]}
+                    Options.checked(SCENARIOS[name], self.method, given)
+        unasked = ["list_price", *(n for n in LABELS if self._has_offers and not columns.has(n))]
+        warn_of_unasked(columns.header, set(columns.position.values()), unasked)
 
     def unsolved(self, count: int, faults: dict[int, str]) -> dict[str, Answers]:
         """By scenario, a place for the answers. `faults` are the rows that could not be read."""
@@ -152,15 +187,20 @@ class TableSolver:
         count = len(answers)
         values = np.stack([found.values for found in answers.values()], axis=2)
         values = values.reshape(len(COLUMNS), len(frame) * count)
-        messages, shipments = np.full((2, values.shape[1]), None)
-        for offset, found in enumerate(answers.values()):
+        messages, shipments, sentences = np.full((3, values.shape[1]), None)
+        for offset, (scenario, found) in enumerate(answers.items()):
             said = extrapolations(rows, found.values[COLUMNS.index("retail_price")])
-            for at, message in found.messages.items():
+            for at, message in (list_price_remarks(found.values) | found.messages).items():
                 said[at] = f"{message} Also, {said[at]}" if at in said else message
             for at, message in said.items():
                 messages[at * count + offset] = self.columns.located(frame.index[at], message)
             for at, shipment in found.shipments.items():
                 shipments[at * count + offset] = shipment
+            if self._has_offers:
+                case = SCENARIOS[scenario]
+                tick = Options.checked(case, self.method, self.options[scenario]).tick
+                for at, sentence in offers(rows, found.values, case, tick).items():
+                    sentences[at * count + offset] = sentence
         results: dict[str, Any] = {
             "scenario": np.tile(np.array(list(answers), dtype=object), len(frame)),
             "method": np.full(len(messages), self.method, dtype=object),
@@ -170,10 +210,11 @@ class TableSolver:
             if name in WORDS:
                 column = np.array([*WORDS[name], None])[np.nan_to_num(column, nan=-1).astype(int)]
             results[name] = column
+        results |= {"message": messages} | ({"offer": sentences} if self._has_offers else {})
         table = pd.DataFrame(
             {
                 name: pd.Series(column, dtype=_TYPES.get(name, column.dtype))
-                for name, column in (results | {"message": messages}).items()
+                for name, column in results.items()
             }
         )
         given = frame.iloc[np.repeat(np.arange(len(frame)), count)].rename(columns=self._renamed)
@@ -193,10 +234,9 @@ def _options_by_scenario(
 ) -> dict[str, dict[str, Any]]:
     """Each scenario gets the options that apply to it. One that applies to none is refused."""
     names = list(scenario) if isinstance(scenario, list | tuple) else [scenario]
-    if names == ["all"]:
-        names = [name for name, case in SCENARIOS.items() if method in case.methods] or [
-            "buyer-freight"
-        ]
+    if "all" in names:
+        every = [name for name in THESIS_SCENARIOS if method in SCENARIOS[name].methods]
+        names = [*(every or ["buyer-freight"]), *(name for name in names if name != "all")]
     if not names:
         raise InputError("scenario is an empty list. Name at least one.")
     cases = [scenario_named(str(name)) for name in names]
@@ -208,15 +248,15 @@ def _options_by_scenario(
     return own
 
 
-def _make_room(header: list[str], results: list[str]) -> dict[str, str]:
+def _make_room(columns: ChainColumns, results: list[str]) -> dict[str, str]:
     """New names for the user's columns that are named like a result."""
-    renamed = {}
+    header, renamed = columns.header, {}
     for name in filter(header.__contains__, results):
         renamed[name] = f"{name}_input"
         while renamed[name] in header:
             renamed[name] += "_input"
-    if renamed:
-        changes = ", ".join(f"{old} as {new}" for old, new in renamed.items())
+    read = {header[at] for at in columns.position.values()}
+    if changes := ", ".join(f"{old} as {new}" for old, new in renamed.items() if old not in read):
         message = f"results take these columns' names, so yours are kept with new ones: {changes}."
         warnings.warn(message, InputWarning, stacklevel=4)
     return renamed

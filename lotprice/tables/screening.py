@@ -36,6 +36,14 @@ def is_ordinary(rows: Mapping[str, Array], chains: Chains, tick: float | None) -
     return ordinary
 
 
+@np.errstate(all="ignore")
+def is_ordinary_list_price(price: Array, chains: Chains, tick: float | None) -> Array:
+    ordinary = (price >= chains.unit_cost) & (price < limits.MAX_MAGNITUDE)
+    if tick is not None:
+        ordinary &= np.abs(np.round(price / tick) * tick / price - 1) < 1e-14
+    return ordinary | np.isnan(price)
+
+
 def _are_in_range(rows: Mapping[str, Array]) -> Array:
     in_range = np.ones(len(rows["demand"]), dtype=bool)
     for name in (rows.keys() & fields.ALL_NUMERIC.keys()) - set(OBSERVED):

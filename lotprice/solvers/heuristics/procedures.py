@@ -10,12 +10,12 @@ from lotprice import limits
 from lotprice.chain import Chain
 from lotprice.errors import InputError
 from lotprice.options import Offer, Options
-from lotprice.scenarios import DEFAULT, SCENARIOS, Scenario
+from lotprice.scenarios import SCENARIOS, Scenario
 from lotprice.solution import Solution
 from lotprice.solvers.heuristics import approximate, grid, pricing
 from lotprice.solvers.heuristics.contract_grids import GRIDS
 from lotprice.solvers.heuristics.myopic import MyopicOffers
-from lotprice.solvers.native import buyer, exact, pieces
+from lotprice.solvers.native import baseline, buyer, exact, pieces
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.results import Results
@@ -42,7 +42,7 @@ def solve(chain: Chain, scenario: Scenario, method: str, options: Options) -> So
         results, extras = _myopic_contract(chains, scenario)
     # That a procedure finds no trade does not show that there is none.
     if not results.outcome.trades[0]:
-        if exact.solve(chains, scenario, Options()).outcome.trades[0]:
+        if exact.solve(chains, scenario, Options(list_price=options.list_price)).outcome.trades[0]:
             extras["status"] = "heuristic"
             extras.setdefault("notes", ('This method found no price that pays, but "exact" does.',))
         else:
@@ -135,13 +135,15 @@ def _about_range(price: float, v_max: float, nearness: float) -> dict[str, Any]:
 def _contract_grid(
     chain: Chains, scenario: Scenario, options: Options
 ) -> tuple[Results, dict[str, Any]]:
-    plain = exact.solve(chain, DEFAULT, Options())
-    if not plain.outcome.trades[0]:
-        return _under(None, chain, plain)
-    hers = max(plain.outcome.buyer_profit.item(), 0) * (1 + (options.min_buyer_gain or 0))
-    offer = GRIDS[scenario.name](chain, plain.outcome, hers, options)
+    list_price = np.array([options.list_price or np.nan])
+    plain = exact.without_contract(chain, None, list_price)
+    floors, offer = baseline.to_beat(chain, plain.outcome, list_price), None
+    if floors.trades[0]:
+        hers = floors.buyer_profit.item() * (1 + (options.min_buyer_gain or 0))
+        offer = GRIDS[scenario.name](chain, floors, hers, options)
     results, extras = _under(offer, chain, plain)
-    if offer is None:
+    results.list_price = list_price
+    if offer is None and plain.outcome.trades[0]:
         extras["notes"] = (
             "No contract on this grid earns the supplier more, so the result is the plain "
             "buyer-freight equilibrium.",

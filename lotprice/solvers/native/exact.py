@@ -13,7 +13,17 @@ from lotprice.limits import (
 )
 from lotprice.options import Options
 from lotprice.scenarios import Scenario
-from lotprice.solvers.native import buyer, centralized, contracts, discounts, game, pieces, sharing
+from lotprice.solvers.native import (
+    baseline,
+    buyer,
+    centralized,
+    contracts,
+    discounts,
+    game,
+    pieces,
+    sharing,
+    two_part,
+)
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.results import Results
@@ -26,9 +36,16 @@ _MOST_CONTRACT_ROWS = 25 * MAX_TRUCKS
 
 
 @np.errstate(all="ignore")
-def solve(chains: Chains, scenario: Scenario, options: Options) -> Results:
-    """Solve every chain. Each must have passed `limits.check_solvable`."""
-    results = _solve(chains, scenario, options)
+def solve(
+    chains: Chains, scenario: Scenario, options: Options, list_price: Array | None = None
+) -> Results:
+    """Solve every chain. Each must have passed `limits.check_options`.
+
+    `list_price` has one for each chain, or NaN, in place of that among the options.
+    """
+    if list_price is None:
+        list_price = np.full(len(chains), options.list_price or np.nan)
+    results = _solve(chains, scenario, options, list_price)
     if chains.has_packs:
         # Rounding errors would be larger than a pack.
         is_too_fine = results.outcome.order_quantity > 100 * MAX_PACKS * chains.pack
@@ -36,14 +53,15 @@ def solve(chains: Chains, scenario: Scenario, options: Options) -> Results:
     return results
 
 
-def _solve(chains: Chains, scenario: Scenario, options: Options) -> Results:
+def _solve(chains: Chains, scenario: Scenario, options: Options, list_price: Array) -> Results:
     if scenario.is_centralized:
         outcome = Outcome.none(len(chains))
         for batch in _batches(chains, centralized.largest_order):
             outcome[batch] = centralized.solve(chains[batch])
         return Results(outcome)
-    plain = _solve_game(chains, np.zeros(len(chains)), options.tick)
-    return _solve_contract(chains, scenario, options, plain) if scenario.is_contract else plain
+    if scenario.is_contract:
+        return _solve_contract(chains, scenario, options, list_price)
+    return _solve_game(chains, np.zeros(len(chains)), options.tick)
 
 
 def _batches(chains: Chains, largest_order: Callable[[Chains], Array]) -> list[Array]:
@@ -62,10 +80,10 @@ def _each(tick: float | None, count: int) -> Array | None:
     return None if tick is None else np.full(count, tick)
 
 
-def _falls_short(outcome: Outcome, planned: Array) -> Array:
+def _falls_short(outcome: Outcome, planned: Array, fee: Array | float = 0.0) -> Array:
     """Where her true answer does not give him what the search promised: a fault, not a result."""
     slack = 1e-7 * planned + 1e-9 * outcome.wholesale_price * outcome.annual_demand
-    return (planned >= 0) & ~(outcome.trades & (outcome.supplier_profit >= planned - slack))
+    return (planned >= 0) & ~(outcome.trades & (outcome.supplier_profit + fee >= planned - slack))
 
 
 def _solve_game(chains: Chains, reservation: Array, tick: float | None) -> Results:
@@ -83,34 +101,72 @@ def _solve_game(chains: Chains, reservation: Array, tick: float | None) -> Resul
     return results
 
 
+def without_contract(chains: Chains, tick: float | None, list_price: Array) -> Results:
+    """Her answer to each list price, or the equilibrium where that is NaN."""
+    unlisted = np.flatnonzero(np.isnan(list_price))
+    if len(unlisted) == len(chains):
+        return _solve_game(chains, np.zeros(len(chains)), tick)
+    today = Results.answering(chains, list_price)
+    today.failed = np.zeros(len(chains), dtype=bool)
+    if len(unlisted):
+        best = _solve_game(chains[unlisted], np.zeros(len(unlisted)), tick)
+        today.outcome[unlisted] = best.outcome
+        today.cliff[unlisted], today.failed[unlisted] = best.cliff, best.failed
+    return today
+
+
 def _solve_contract(
-    chains: Chains, scenario: Scenario, options: Options, start: Results
+    chains: Chains, scenario: Scenario, options: Options, list_price: Array
 ) -> Results:
-    plain = start.outcome
-    reservation = np.maximum(plain.buyer_profit, 0) * (1 + (options.min_buyer_gain or 0))
-    trading = np.flatnonzero(plain.trades)
-    offered, failed = Outcome.none(len(chains)), start.failed
-    if options.buyer_freight_share is not None:
-        shared = chains[trading].with_share(options.buyer_freight_share)
-        fixed = _solve_game(shared, reservation[trading], options.tick)
-        offered[trading] = fixed.outcome
-        failed[trading] |= fixed.failed
+    start = without_contract(chains, options.tick, list_price)
+    today, failed, fee, cliff = start.outcome, start.failed, None, np.zeros(len(chains))
+    floors = baseline.to_beat(chains, today, list_price)
+    reservation = floors.buyer_profit * (1 + (options.min_buyer_gain or 0))
+    rows, offered = np.flatnonzero(floors.trades), Outcome.none(len(chains))
+    if scenario.has_fee:
+        if len(rows):
+            found = _solve_together(chains[rows], options.tick)
+            offered[rows], cliff[rows] = found.outcome, found.cliff
+            failed[rows] |= found.failed
+        share = options.buyer_gain_share or 0.0
+        offered, fee = two_part.with_fee(offered, *baseline.earned(today), reservation, share)
+        accepted = offered.trades
+    elif options.buyer_freight_share is not None:
+        shared = chains[rows].with_share(options.buyer_freight_share)
+        found = _solve_game(shared, reservation[rows], options.tick)
+        offered[rows] = found.outcome
+        failed[rows] |= found.failed
         accepted = offered.trades
     else:
-        for part in _split(_rows_needed(chains[trading], scenario, plain[trading])):
-            batch = trading[part]
-            given = plain[batch], reservation[batch], _each(options.tick, len(batch))
+        for part in _split(_rows_needed(chains[rows], scenario, floors[rows])):
+            batch = rows[part]
+            given = floors[batch], reservation[batch], _each(options.tick, len(batch))
             if scenario.shares_freight:
                 outcome, planned = sharing.best_sharing(chains[batch], *given)
             else:
                 outcome, planned = contracts.best_discount(chains[batch], scenario, *given)
             offered[batch] = outcome
             failed[batch] |= _falls_short(outcome, planned)
-        accepted = offered.trades & (
-            offered.supplier_profit > plain.supplier_profit * (1 + LEAST_GAIN)
-        )
-    cliff = np.where(accepted, 0, start.cliff)
-    return Results(offered.where(accepted, plain), cliff, failed, plain, accepted)
+        if scenario.shares_freight and len(listed := rows[~np.isnan(list_price[rows])]):
+            # A list price need not be the best one, so a cut alone may be his best offer.
+            cut = _solve_game(chains[listed], reservation[listed], options.tick)
+            is_best = cut.outcome.value_if(0.0) >= offered[listed].value_if(0.0) * (1 - 1e-9)
+            offered[listed] = cut.outcome.where(is_best, offered[listed])
+            cliff[listed] = cut.cliff * is_best
+            failed[listed] |= cut.failed
+        accepted = offered.value_if(0.0) > floors.supplier_profit * (1 + LEAST_GAIN)
+    outcome, cliff = offered.where(accepted, today), np.where(accepted, cliff, start.cliff)
+    return Results(outcome, cliff, failed, today, accepted, list_price=list_price, fee=fee)
+
+
+def _solve_together(chains: Chains, tick: float | None) -> Results:
+    """Her answer to the price of the best two-part tariff, before its fee."""
+    price, planned = np.empty((2, len(chains)))
+    for batch in _batches(chains, buyer.largest_order):
+        price[batch], planned[batch] = two_part.best_price(chains[batch], _each(tick, len(batch)))
+    results = Results.answering(chains, price)
+    results.failed = _falls_short(results.outcome, planned, results.outcome.buyer_profit)
+    return results
 
 
 def _pieces_up_to(chains: Chains, order: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from lotprice.solvers.native import packs
 from lotprice.solvers.native.buyer import respond
 from lotprice.solvers.native.chains import Array, Chains, ElasticChains
+from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.search import (
     SAFETY,
     SMOOTH,
@@ -23,20 +24,47 @@ from lotprice.solvers.native.stretches import Stretches, part_load, price_at
 _NO_PEAKS = Peaks(np.empty(0, dtype=np.intp), *np.empty((4, 0)))
 
 
-def full_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
+class Aim:
+    """What the price is chosen for: here, the supplier's profit."""
+
+    def profit(self, rows: Chains, price: Array, demand: Array, order: Array, lots: Array) -> Array:
+        return rows.supplier_profit(price, demand, order, lots)
+
+    def of(self, chains: Chains, answer: Outcome, reservation: Array) -> Array:
+        """The same for her true answer; −inf where that will not do."""
+        return answer.value_if(reservation)
+
+    def best_landed(self, rows: Chains, cost: Array, low: Array, high: Array) -> Array:
+        """For a full load that costs the two `cost` a unit, from `low` to `high`."""
+        return np.minimum(np.maximum(rows.best_price(cost), low), high)
+
+    def most(self, rows: Chains, low: Array, high: Array) -> Array:
+        """A bound on the profit at landed costs from `low` to `high`."""
+        return (high - rows.lowest_landed) * rows.demand(low)
+
+    def least_margin(self, rows: ElasticChains, beat: Array) -> Array:
+        """What her margin must be for the profit to pass `beat`."""
+        # He earns less than w·D = (b − 1)·margin.
+        return beat / (rows.sensitivity - 1)
+
+
+HIS = Aim()
+
+
+def full_load_peaks(chains: Chains, low: Array, high: Array, aim: Aim = HIS) -> Peaks:
     """(4.60) and (B.31) at each row's largest order, for landed costs from `low` to `high`."""
     quantity = chains.high
     whole_cost = chains.unit_cost + (chains.buyer_order_cost + chains.freight(quantity)) / quantity
 
     def best_landed(rows: Array, picked: Chains, lots: Array | float) -> Array:
         cost = whole_cost[rows] + picked.supplier_order_cost / (lots * picked.high)
-        return np.minimum(np.maximum(picked.best_price(cost), low[rows]), high[rows])
+        return aim.best_landed(picked, cost, low[rows], high[rows])
 
     def solve(rows: Array, lots: Array) -> tuple[Array, Array]:
         picked = chains[rows]
         landed = best_landed(rows, picked, lots)
         price, demand = picked.price_for_landed(landed, picked.high), picked.demand(landed)
-        profit = picked.supplier_profit(price, demand, picked.high, lots)
+        profit = aim.profit(picked, price, demand, picked.high, lots)
         return price, ranked(profit, landed * demand)
 
     extremes = best_landed(np.arange(len(chains)), chains, np.array([[1.0], [np.inf]]))
@@ -45,7 +73,7 @@ def full_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
     return Peaks(rows, lots, price, quantity[rows], value)
 
 
-def part_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
+def part_load_peaks(chains: Chains, low: Array, high: Array, aim: Aim) -> Peaks:
     """A line search along her order condition, for landed costs from `low` to `high`."""
 
     def solve(rows: Array, lots: Array) -> tuple[Array, Array]:
@@ -53,7 +81,7 @@ def part_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
 
         def value(landed: Array) -> Array:
             price, demand, quantity = part_load(picked, landed)
-            return ranked(picked.supplier_profit(price, demand, quantity, lots), price * demand)
+            return ranked(aim.profit(picked, price, demand, quantity, lots), price * demand)
 
         landed, best = maximise_positive(value, low[rows], high[rows], SMOOTH)
         return np.array(part_load(picked, landed)), best
@@ -64,7 +92,7 @@ def part_load_peaks(chains: Chains, low: Array, high: Array) -> Peaks:
     return Peaks(rows, lots, price, quantity, value)
 
 
-def full_loads(curve: Stretches, wanted: Array | bool = True) -> Peaks:
+def full_loads(curve: Stretches, wanted: Array | bool = True, aim: Aim = HIS) -> Peaks:
     """The peaks of every full load. A row of a single order is full all along its stretch."""
     chains = curve.chains
     knee = np.where(chains.low < chains.high, curve.knee, curve.end)
@@ -72,22 +100,22 @@ def full_loads(curve: Stretches, wanted: Array | bool = True) -> Peaks:
     rows = np.flatnonzero((low <= high) & wanted)
     if not len(rows):
         return _NO_PEAKS
-    return full_load_peaks(chains[rows], low[rows], high[rows]).within(rows)
+    return full_load_peaks(chains[rows], low[rows], high[rows], aim).within(rows)
 
 
-def part_loads(curve: Stretches, beat: Array, wanted: Array | bool = True) -> Peaks:
+def part_loads(curve: Stretches, beat: Array, wanted: Array | bool = True, aim: Aim = HIS) -> Peaks:
     """The peaks of the part loads, packs aside, on which he could earn more than `beat`."""
     chains = curve.chains
     low, high = curve.knee * (1 + SAFETY), curve.end * (1 - SAFETY)
     high = np.minimum(high, curve.emptied)
     if isinstance(chains, ElasticChains):
-        # He earns less than w·D = (b − 1)·margin, which cuts short a piece that has no end.
-        high = np.fmin(high, chains.landed_for_margin(beat / (chains.sensitivity - 1)))
-    could_win = (high - chains.lowest_landed) * chains.demand(low) > beat
+        # This cuts short a piece that has no end.
+        high = np.fmin(high, chains.landed_for_margin(aim.least_margin(chains, beat)))
+    could_win = aim.most(chains, low, high) > beat
     rows = np.flatnonzero((low <= high) & (chains.low < chains.high) & could_win & wanted)
     if not len(rows):
         return _NO_PEAKS
-    return part_load_peaks(chains[rows], low[rows], high[rows]).within(rows)
+    return part_load_peaks(chains[rows], low[rows], high[rows], aim).within(rows)
 
 
 def _keeps_last_pack(price: Array, rows: Chains, quantity: Array) -> Array:
@@ -109,7 +137,7 @@ def last_price_of(curve: Stretches, rows: Array, quantity: Array) -> Array:
     return last_nonnegative(_keeps_last_pack, low, high, chains, quantity)
 
 
-def _pack_peaks(curve: Stretches, rows: Array, quantity: Array) -> Peaks:
+def _pack_peaks(curve: Stretches, aim: Aim, rows: Array, quantity: Array) -> Peaks:
     """His peaks over the prices at which she orders exactly `quantity` on each of `rows`."""
     orders = np.append(quantity + curve.chains.pack[rows], quantity)
     first, last = last_price_of(curve, np.tile(rows, 2), orders).reshape(2, -1)
@@ -119,7 +147,7 @@ def _pack_peaks(curve: Stretches, rows: Array, quantity: Array) -> Peaks:
     safety = np.clip(1e-13 * chains.high / chains.pack, SAFETY, 1e-8)
     high = chains.landed(last[at], chains.high) * (1 - safety)
     low = np.minimum(chains.landed(first[at], chains.high) * (1 + safety), high)
-    return full_load_peaks(chains, low, high).within(at)
+    return full_load_peaks(chains, low, high, aim).within(at)
 
 
 def _packs_used(curve: Stretches) -> Chains:
@@ -130,13 +158,13 @@ def _packs_used(curve: Stretches) -> Chains:
     return chains.changed(low=low, high=high)
 
 
-def _whole_packs(curve: Stretches, used: Chains) -> Peaks:
+def _whole_packs(curve: Stretches, used: Chains, aim: Aim) -> Peaks:
     """From where his peaks would be without packs, or the middle of a few, climb to the best."""
     has_many = (used.pack > 0) & (used.high - used.low > 4.5 * used.pack)
-    guesses = part_loads(curve, np.zeros(len(used)), has_many)
+    guesses = part_loads(curve, np.zeros(len(used)), has_many, aim)
     rest = np.setdiff1d(np.flatnonzero(used.pack), guesses.rows)
     guess = np.append(guesses.quantity, (used.low + used.high)[rest] / 2)
-    solve = functools.partial(_pack_peaks, curve)
+    solve = functools.partial(_pack_peaks, curve, aim)
     return packs.climb(solve, used, np.append(guesses.rows, rest), guess)
 
 
@@ -151,7 +179,7 @@ def ticks_around(price: Array, tick: Array) -> tuple[Array, Array]:
 
 
 def best_price(
-    chains: Chains, curve: Stretches, reservation: Array, tick: Array | None
+    chains: Chains, curve: Stretches, reservation: Array, tick: Array | None, aim: Aim = HIS
 ) -> tuple[Array, Array]:
     """His best price among those that leave her `reservation`, and his profit; NaN if none pays."""
     count = len(chains)
@@ -166,7 +194,8 @@ def best_price(
             price, source = ticks_around(price, tick[owner])
             unique = distinct(owner[source], price)
             owner, price = owner[source[unique]], price[unique]
-            value = respond(chains[owner], price).value_if(reservation[owner])
+            picked = chains[owner]
+            value = aim.of(picked, respond(picked, price), reservation[owner])
         best, index = best_of_each(owner, np.where(value >= 0, value, -np.inf), count)
         improves = best > best_values
         best_prices[improves], best_values[improves] = price[index[improves]], best[improves]
@@ -174,15 +203,15 @@ def best_price(
 
     is_loose = curve.chains.pack == 0
     if is_loose.any():
-        beat = consider(full_loads(curve, is_loose))
+        beat = consider(full_loads(curve, is_loose, aim))
         if tick is None:
             beat = np.maximum(beat, 0.999 * _probe(curve, count)[curve.owner])
-        consider(part_loads(curve, beat, is_loose))
+        consider(part_loads(curve, beat, is_loose, aim))
     if curve.chains.has_packs:
         used = _packs_used(curve)
-        beat = consider(peaks := _whole_packs(curve, used))
+        beat = consider(peaks := _whole_packs(curve, used, aim))
         if tick is not None:
-            solve = functools.partial(_pack_peaks, curve)
+            solve = functools.partial(_pack_peaks, curve, aim)
             consider(packs.hopeful_on_tick(solve, used, peaks, beat, tick[curve.owner]))
     return best_prices, best_values
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from lotprice.chain import Chain
 from lotprice.options import Offer, Options
-from lotprice.scenarios import Scenario
+from lotprice.scenarios import SCENARIOS, Scenario
 from lotprice.solution import Solution
-from lotprice.solvers.native import buyer, exact, response_curve
+from lotprice.solvers.native import buyer, exact, response_curve, rounding
 from lotprice.solvers.native.chains import Chains
 from lotprice.solvers.native.results import Results
 
@@ -16,6 +16,12 @@ def solve(chain: Chain, scenario: Scenario, options: Options) -> Solution:
     results = exact.solve(chains, scenario, options)
     curve = response_curve.intervals(chain, results.curve) if results.curve else ()
     return results.solution(chain, chains, scenario, "exact", response_curve=curve)
+
+
+def rounded_terms(chain: Chain, contract: Solution) -> dict[str, float]:
+    results = {name: np.array([getattr(contract, name)], dtype=float) for name in rounding.NEEDS}
+    terms = rounding.rounded(Chains.of(chain, SCENARIOS[contract.scenario]), results, contract.tick)
+    return {name: value.item() for name, value in vars(terms).items()}
 
 
 @np.errstate(all="ignore")

@@ -12,6 +12,7 @@ from lotprice.remarks import with_remarks
 from lotprice.scenarios import Scenario
 from lotprice.solution import Solution
 from lotprice.solvers.native import pieces
+from lotprice.solvers.native.baseline import earned
 from lotprice.solvers.native.buyer import respond
 from lotprice.solvers.native.chains import Array, Chains
 from lotprice.solvers.native.outcome import Outcome
@@ -29,9 +30,11 @@ class Results:
     Attributes:
         cliff: 1 or −1 where the least move of the price up or down changes her answer.
         failed: Where the method has no answer to trust.
-        baseline: For a contract, the equilibrium that it starts from.
+        baseline: For a contract, the outcome that it starts from.
         accepted: For a contract, where there is one.
         curve: For a game on a single chain, her answer at every price.
+        list_price: For a contract, the price that was given for it to start from, or NaN.
+        fee: For a two-part tariff, the yearly fee, which the outcome's profits include.
     """
 
     outcome: Outcome
@@ -40,6 +43,8 @@ class Results:
     baseline: Outcome | None = None
     accepted: Array | None = None
     curve: Stretches | None = None
+    list_price: Array | float = np.nan
+    fee: Array | None = None
 
     @classmethod
     @np.errstate(all="ignore")
@@ -95,6 +100,8 @@ class Results:
             "cliff": _WORDS[(trades & (self.cliff != 0)) * (1 + (self.cliff < 0))],
         }
         if self.baseline is not None and self.accepted is not None:
+            start = np.where(self.baseline.trades, self.baseline.wholesale_price, self.list_price)
+            before = np.where(np.isnan(start), np.nan, earned(self.baseline))
             columns |= {
                 "buyer_freight_share": where(outcome.buyer_freight_share, scenario.shares_freight),
                 "min_order_quantity": where(
@@ -103,11 +110,13 @@ class Results:
                 "min_annual_volume": where(
                     outcome.annual_demand, self.accepted & scenario.has_min_volume
                 ),
-                "list_price": where(self.baseline.wholesale_price),
-                "baseline_supplier_profit": where(self.baseline.supplier_profit),
-                "baseline_buyer_profit": where(self.baseline.buyer_profit),
+                "list_price": start,
+                "baseline_supplier_profit": before[0],
+                "baseline_buyer_profit": before[1],
                 "contract_accepted": self.accepted,
             }
+            if self.fee is not None:
+                columns["yearly_fee"] = where(self.fee, self.accepted)
         return columns
 
     def solution(
