@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from lotprice.analysis.checking import Check, check
     from lotprice.analysis.comparison import compare
     from lotprice.analysis.fitting import DemandFit, fit_demand, fit_table
+    from lotprice.analysis.price_lists import BestPriceList as BestPriceList
+    from lotprice.analysis.price_lists import best_price_list as best_price_list
+    from lotprice.analysis.price_lists import price_list_model as price_list_model
+    from lotprice.analysis.price_lists import solve_price_list_model as solve_price_list_model
     from lotprice.analysis.what_if import sensitivity, sweep
     from lotprice.modelling import build_model, export, single_level, solve_model
     from lotprice.reports.formulation import formulation
@@ -73,6 +77,12 @@ _LAZY = {
     "analysis.checking": ("Check", "check"),
     "analysis.comparison": ("compare",),
     "analysis.fitting": ("DemandFit", "fit_demand", "fit_table"),
+    "analysis.price_lists": (
+        "BestPriceList",
+        "best_price_list",
+        "price_list_model",
+        "solve_price_list_model",
+    ),
     "modelling": ("build_model", "export", "single_level", "solve_model"),
     "reports.formulation": ("formulation",),
     "reports.freight_plot": ("plot_freight",),

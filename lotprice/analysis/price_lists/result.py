@@ -1,0 +1,184 @@
+"""The best price list, and how it reads as text."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from lotprice.files.columns import cells
+from lotprice.formatting import Rows, count_of, figure, html_table, money, printable, text_table
+from lotprice.price_list import PriceList
+
+_NAMES_SHOWN, _BUYERS_SHOWN = 8, 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BestPriceList:
+    """One list for all buyers, and what each of them does with it. Profits are yearly.
+
+    Attributes:
+        status: `optimal`, `heuristic` if the breaks were searched for or time ran out, or
+            `no-trade`.
+        price_list: `None` for no trade. A first break above 0 is a minimum order.
+        supplier_profit, buyer_profit: Summed over the buyers.
+        buyers: The rows as given, each with her answer and both profits.
+        brackets: For each bracket its break and price, its buyers, and what they bring.
+        breaks: The breaks that were priced. The list leaves out any that make no difference.
+        upper_bound: If time ran out, the most that a list with these breaks could earn.
+        single_price, single_price_profit: The best one price for all, on the same tick and
+            under the same `max_price`.
+        gain_over_single_price: In money.
+        separate_prices_profit: With the best price for each buyer alone, on the same tick.
+        baseline_supplier_profit: At `list_price`, if that is given.
+        names: What each buyer is called here, in the order of `buyers`.
+        walk_away, served_at_loss: Names.
+        winners, losers: The names of those who earn more or less than at `list_price`, the most
+            affected first.
+    """
+
+    scenario: str
+    method: str
+    status: str
+    price_list: PriceList | None
+    supplier_profit: float
+    buyer_profit: float
+    buyers: pd.DataFrame
+    brackets: pd.DataFrame
+    breaks: tuple[float, ...]
+    tick: float | None
+    upper_bound: float | None
+    single_price: float | None
+    single_price_profit: float
+    gain_over_single_price: float
+    separate_prices_profit: float
+    baseline_supplier_profit: float | None
+    names: tuple[str, ...]
+    walk_away: tuple[str, ...]
+    served_at_loss: tuple[str, ...]
+    winners: tuple[str, ...]
+    losers: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def min_order_quantity(self) -> float | None:
+        """The list's minimum order, if it has one."""
+        return (self.price_list.prices[0][0] or None) if self.price_list else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, as JSON takes it."""
+        names = [*(field.name for field in fields(self)), "min_order_quantity"]
+        return {name: _plain(getattr(self, name)) for name in names}
+
+    def __repr__(self) -> str:
+        return as_text(self, self.warnings)
+
+    def _repr_html_(self) -> str:
+        tables = [bracket_rows(self), comparison_rows(self), buyer_rows(self, _BUYERS_SHOWN)]
+        said = [[line] for line in (headline(self), *remarks(self), *self.warnings)]
+        shown = (html_table(rows, "<>") for rows in tables if len(rows) > 1)
+        return html_table(said, "<") + "".join(shown)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        keys = [str(name) for name in value.columns]
+        keys = [f"{key}_{at + 1}" if key in keys[:at] else key for at, key in enumerate(keys)]
+        rows = zip(*(cells(column) for _, column in value.items()), strict=True)
+        return [dict(zip(keys, map(_plain, row), strict=True)) for row in rows]
+    if isinstance(value, tuple):
+        return list(value)
+    is_number = isinstance(value, int | float) and math.isfinite(value)
+    if value is None or is_number or isinstance(value, str):
+        return value
+    return value.to_dict() if hasattr(value, "to_dict") else str(value)
+
+
+def exactly(number: float) -> str:
+    """Every digit, since a rounded price or break can change a buyer's answer."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def price_text(result: BestPriceList, price: float) -> str:
+    """With the decimals of the tick."""
+    decimals = len(figure(result.tick, 15).partition(".")[2])
+    text = f"{price:.{max(decimals, 2 * (decimals == 1))}f}"
+    return text if result.tick and float(text) == price else exactly(price)
+
+
+def headline(result: BestPriceList) -> str:
+    what = "One price" if len(result.brackets) == 1 else "Price list"
+    return f"{what} for {count_of(len(result.buyers), 'buyer')}, {result.scenario}: {result.status}"
+
+
+def bracket_rows(result: BestPriceList) -> Rows:
+    rows = [["Orders from", "Price", "Buyers", "Units a year", "Supplier's profit"]]
+    for least, price, buyers, demand, profit in result.brackets.itertuples(index=False):
+        cash = money(profit, result.supplier_profit, 6)
+        rows.append(
+            [exactly(least), price_text(result, price), str(buyers), figure(demand, 4), cash]
+        )
+    return rows
+
+
+def comparison_rows(result: BestPriceList) -> Rows:
+    single = "Best single price"
+    if result.single_price is not None:
+        single += f", {price_text(result, result.single_price)}"
+    is_single = result.brackets[["from", "price"]].to_numpy().tolist() == [[0, result.single_price]]
+    others = {
+        "Today's prices": result.baseline_supplier_profit,
+        single: None if is_single else result.single_price_profit,
+        "A separate price for each buyer": result.separate_prices_profit,
+    }
+    scale = max(abs(result.supplier_profit), result.separate_prices_profit)
+    rows = [["", "Supplier's profit", "The list gains", ""]]
+    rows.append(["This list", money(result.supplier_profit, scale, 6), "", ""])
+    for name, profit in others.items():
+        if profit is not None:
+            gain = result.supplier_profit - profit
+            share = f"{round(gain / profit, 4) + 0.0:+.2%}" if profit > 0 else ""
+            rows.append([name, money(profit, scale, 6), money(gain, scale, 6), share])
+    return rows
+
+
+def buyer_rows(result: BestPriceList, most: int) -> Rows:
+    shown = {"supplier_profit": "Supplier's profit", "buyer_profit": "Buyer's profit"}
+    if result.baseline_supplier_profit is not None:
+        shown |= {"supplier_gain": "Supplier's gain", "buyer_gain": "Buyer's gain"}
+    table = result.buyers.iloc[:most]
+    scale = float(table[list(shown)].abs().max().max())
+    rows = [["Buyer", "Price", "Order", "Units a year", *shown.values()]]
+    for at, name in enumerate(result.names[:most]):
+        row, answer = table.iloc[at], ["walks away", "", ""]
+        if row["status"] != "no-trade":
+            price = row["wholesale_price"]
+            answer = [price_text(result, price) if result.tick else figure(price)]
+            answer += [figure(row["order_quantity"], 4), figure(row["annual_demand"], 4)]
+        rows.append([printable(name), *answer, *(money(row[key], scale, 6) for key in shown)])
+    if len(result.names) > most:
+        rows.append([f"and {len(result.names) - most} more", *[""] * (len(rows[0]) - 1)])
+    return rows
+
+
+def remarks(result: BestPriceList) -> list[str]:
+    groups = {
+        "Walk away": result.walk_away,
+        "Served at a loss": result.served_at_loss,
+        "Better off than today": result.winners,
+        "Worse off than today": result.losers,
+    }
+    lines = list(result.notes)
+    for label, names in groups.items():
+        if names:
+            more = f" and {len(names) - _NAMES_SHOWN} more" * (len(names) > _NAMES_SHOWN)
+            lines.append(printable(f"{label}: {', '.join(names[:_NAMES_SHOWN])}{more}."))
+    return lines
+
+
+def as_text(result: BestPriceList, warnings: tuple[str, ...]) -> str:
+    tables = [bracket_rows(result), comparison_rows(result), buyer_rows(result, _BUYERS_SHOWN)]
+    said = [*remarks(result), *(printable(f"Warning: {text}") for text in warnings)]
+    parts = [text_table(rows, "<>", "  ") for rows in tables if len(rows) > 1]
+    return "\n\n".join([headline(result), *parts, "\n".join(said)]).rstrip()
