@@ -16,7 +16,7 @@ import loky
 
 import lotprice as lp
 from lotprice.options import TERM_NAMES
-from lotprice.scenarios import SCENARIOS
+from lotprice.scenarios import SCENARIOS, THESIS_SCENARIOS
 
 TOLERANCE = 1e-6
 # Seeds from here on have tariffs, packs or storage limits.
@@ -61,7 +61,7 @@ def problem(seed: int) -> tuple[lp.Chain, str, dict[str, Any]]:
     )
     if seed >= TARIFF_SEEDS:
         chain = _with_tariff(chain, order, rng, between)
-    scenario = rng.choice(list(SCENARIOS.values()))
+    scenario = SCENARIOS[rng.choice(THESIS_SCENARIOS)]
     options: dict[str, Any] = {}
     if not scenario.is_centralized and rng.random() < 0.35:
         options["tick"] = 10.0 ** round(math.log10(cost * between(1e-4, 0.2)))
@@ -69,6 +69,17 @@ def problem(seed: int) -> tuple[lp.Chain, str, dict[str, Any]]:
         options["min_buyer_gain"] = between(0.005, 0.3)
     if scenario.shares_freight and rng.random() < 0.3:
         options["buyer_freight_share"] = round(rng.uniform(0.05, 1), 2)
+    if scenario.is_contract and rng.random() < 0.25:
+        scenario = SCENARIOS["two-part-tariff"]
+        options.pop("buyer_freight_share", None)
+        if share := rng.choice([None, None, 0.5, round(rng.random(), 2), 1.0]):
+            options["buyer_gain_share"] = share
+    if scenario.is_contract and rng.random() < 0.5:
+        price = (
+            cost + (demand.best_price(cost) - cost) * between(0.05, 3) - cost * between(1e-3, 0.1)
+        )
+        tick = options.get("tick")
+        options["list_price"] = tick * max(round(price / tick), 1) if tick else price
     return chain, scenario.name, options
 
 
@@ -98,7 +109,10 @@ def _with_tariff(
 
 
 def _earned(solution: lp.Solution) -> float:
-    return solution.total_profit if solution.supplier_profit is None else solution.supplier_profit
+    """What the scenario maximises. A fee can split a gain so that his share does not show it."""
+    if solution.supplier_profit is None or solution.yearly_fee is not None:
+        return solution.total_profit
+    return solution.supplier_profit
 
 
 def trial(seed: int) -> Trial:
@@ -120,11 +134,15 @@ def trial(seed: int) -> Trial:
     # Two list prices can earn him the same, and a contract then has two equally right starts.
     starts = [s.baseline_supplier_profit or 0.0 for s in (ours, exact)]
     is_tied = ours.list_price != exact.list_price and math.isclose(*starts, rel_tol=1e-12)
-    if abs(_earned(ours) - _earned(exact)) > slack and not (is_tied and "tick" in options):
-        detail = f"pyomo {_earned(ours):.10g}, exact {_earned(exact):.10g} {options}"
+    his = [s.supplier_profit or 0.0 for s in (ours, exact)]
+    miss = max(abs(_earned(ours) - _earned(exact)), abs(his[0] - his[1]))
+    if miss > slack and not (is_tied and "tick" in options):
+        detail = (
+            f"pyomo {_earned(ours):.10g}, exact {_earned(exact):.10g}, off {miss:.2g} {options}"
+        )
         return Trial(seed, scenario, "wrong", detail, seconds)
     if ours.wholesale_price is not None:
-        terms = {name: getattr(ours, name) for name in TERM_NAMES}
+        terms = {name: getattr(ours, name) for name in (*TERM_NAMES, "yearly_fee")}
         answer = lp.respond(chain, ours.wholesale_price, scenario, "exact", **terms)
         if _earned(answer) < _earned(ours) - slack:
             detail = f"she would answer otherwise, and he would earn {_earned(answer):.10g}"

@@ -166,12 +166,16 @@ def check_solvable(
 def check_options(chain: Chain, scenario: Scenario, options: Options) -> None:
     """`check_solvable` for a solve with these options."""
     check_solvable(chain, scenario, options.buyer_freight_share, tick=options.tick)
-    if options.list_price is not None and options.list_price < chain.unit_cost:
+    check_list_price(chain, scenario, options.list_price)
+
+
+def check_list_price(chain: Chain, scenario: Scenario, price: float | None) -> None:
+    if price is not None and price < chain.unit_cost:
         try:
-            check_solvable(chain, scenario, price=options.list_price)
+            check_solvable(chain, scenario, price=price)
         except InputError as error:
             raise InputError(
-                f"list_price is {options.list_price:g}, far below unit_cost, {chain.unit_cost:g}. "
+                f"list_price is {price:g}, far below unit_cost, {chain.unit_cost:g}. "
                 f"Check its unit. At that price, {error}"
             ) from None
 

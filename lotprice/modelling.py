@@ -12,7 +12,7 @@ from lotprice.errors import InputError, unknown
 from lotprice.files.output import check_target, suffix_among
 from lotprice.models.build import editable_model, refresh
 from lotprice.models.flat import as_minlp
-from lotprice.models.spec import Spec, spec_of
+from lotprice.models.spec import RULES, Spec, spec_of
 from lotprice.options import OFFER_NAMES, Offer, Options, checked_number
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.solution import Solution
@@ -20,7 +20,6 @@ from lotprice.solvers.enumeration import solving
 from lotprice.solvers.nlp.registry import backend_for
 
 _BUYERS_LIMITS = ("max_order_quantity", "max_retail_price")
-RULES = ("tick", "min_buyer_gain", "buyer_freight_share")
 
 
 def build_model(chain: Chain, scenario: str = "buyer-freight", **options: Any) -> pyo.ConcreteModel:
@@ -33,8 +32,9 @@ def build_model(chain: Chain, scenario: str = "buyer-freight", **options: Any) -
         chain: The data, which become mutable parameters.
         scenario: Any scenario of `solve`, or `buyer` for her own problem at a given price.
         **options: `max_order_quantity` and `max_retail_price` bind the buyer herself. `tick`,
-            `min_buyer_gain` and `buyer_freight_share` are as in `solve`. `buyer` takes
-            `wholesale_price`, which may be a `PriceList`, and the terms of `respond`.
+            `list_price`, `min_buyer_gain`, `buyer_freight_share` and `buyer_gain_share` are as in
+            `solve`. `buyer` takes `wholesale_price`, which may be a `PriceList`, and the terms of
+            `respond`.
     """
     spec = _spec(api.require_chain(chain), scenario, options)
     with solving.LOCK:
@@ -70,7 +70,7 @@ def _spec(chain: Chain, scenario: str, options: dict[str, Any]) -> Spec:
         return Spec(chain, api.buyers_scenario(chain, "buyer-freight", offer), offer, **hers)
     case = scenario_named(scenario)
     rules = Options.checked(case, "pyomo", given)
-    limits.check_solvable(chain, case, rules.buyer_freight_share, tick=rules.tick)
+    limits.check_options(chain, case, rules)
     return Spec(chain, case, **{name: getattr(rules, name) for name in RULES}, **hers)
 
 

@@ -1,6 +1,6 @@
 """The game that an edited contract starts from: the same two firms, with no contract."""
 
-import dataclasses
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
@@ -9,7 +9,7 @@ from lotprice.models.contracts import BASELINE
 from lotprice.models.edits import Edits, parts
 from lotprice.models.spec import Model, spec_of
 from lotprice.models.structure import buyers_constraints, is_within, structure_of
-from lotprice.scenarios import DEFAULT
+from lotprice.solution import Solution
 
 
 def without_contract(contract: Model) -> Model:
@@ -51,10 +51,36 @@ def without_contract(contract: Model) -> Model:
     ):
         accepts.activate()
         accepts.set_value(side >= 0)
-    m.lotprice_spec = dataclasses.replace(
-        spec_of(m), scenario=DEFAULT, min_buyer_gain=None, buyer_freight_share=None, derived={}
-    )
+    m.lotprice_spec = spec_of(m).without_contract()
     return m
+
+
+def store_baseline(contract: Model, price: float | None, outcome: Solution) -> None:
+    """Set those of the baseline's parameters that the user has not."""
+    derived, his = spec_of(contract).derived, outcome.supplier_profit or 0.0
+    values = dict(zip(BASELINE, (price, his, outcome.buyer_profit), strict=True))
+    for name, value in (values | {"baseline_supplier_loss": -his}).items():
+        if (parameter := contract.component(name)) is None:
+            derived[name] = max(value or 0.0, 0.0)
+        elif parameter.value == derived.get(name, 0):
+            derived[name] = max(value or 0.0, 0.0)
+            parameter.set_value(derived[name])
+
+
+def read_baseline(contract: Model) -> dict[str, Any]:
+    """The baseline as a result reports it, in which his profit may be a loss."""
+    values = {name: pyo.value(contract.component(name)) for name in BASELINE}
+    loss = spec_of(contract).derived.get("baseline_supplier_loss", 0.0)
+    return values | {"baseline_supplier_profit": values["baseline_supplier_profit"] or 0.0 - loss}
+
+
+def hold_price(game: Model, price: float) -> None:
+    """Leave him only his operations, at a price that he keeps to even at a loss."""
+    game.wholesale_price.bounds = None, None
+    game.wholesale_price.fix(price)
+    game.supplier_accepts.deactivate()
+    if spec_of(game).tick is not None:
+        game.on_tick.deactivate()
 
 
 def _uses(component: pyo.Constraint | Disjunction) -> set[int]:

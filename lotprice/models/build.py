@@ -55,6 +55,7 @@ def refresh(m: Model) -> Spec:
     share = spec.offer.buyer_freight_share if spec.offer else spec.buyer_freight_share
     price = spec.offer.wholesale_price if spec.offer else None
     limits.check_solvable(spec.chain, spec.scenario, share, price, spec.tick)
+    limits.check_list_price(spec.chain, spec.scenario, spec.list_price)
     shipping_of(spec).keep_in_step(m, spec)
     return spec
 

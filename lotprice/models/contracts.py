@@ -9,12 +9,13 @@ from lotprice.models.blocks import new_model, parameter, require_min_order, requ
 from lotprice.models.game import add_game
 from lotprice.models.spec import Model, Spec
 from lotprice.models.structure import structure_of
+from lotprice.models.two_part import charge_a_fee
 
 BASELINE = ("list_price", "baseline_supplier_profit", "baseline_buyer_profit")
 
 
 def contract_model(spec: Spec) -> Model:
-    """The `BASELINE` parameters start at 0; they take the `buyer-freight` equilibrium (§5.2)."""
+    """The `BASELINE` parameters start at 0; a solve gives them their values (§5.2)."""
     m = new_model(spec)
     if spec.scenario.shares_freight:
         _share_freight(m, spec)
@@ -26,6 +27,8 @@ def contract_model(spec: Spec) -> Model:
     if spec.scenario.has_min_volume:
         _ask_for_volume(m)
     _leave_both_no_worse_off(m, spec)
+    if spec.scenario.has_fee:
+        charge_a_fee(m, spec)
     return m
 
 
@@ -50,7 +53,7 @@ def _ask_for_volume(m: Model) -> None:
 
 def _leave_both_no_worse_off(m: Model, spec: Spec) -> None:
     m.list_price = parameter(0, "Wholesale price without a contract")
-    m.baseline_supplier_profit = parameter(0, "Supplier's profit without a contract")
+    m.baseline_supplier_profit = parameter(0, "Supplier's profit without a contract, 0 or more")
     m.baseline_buyer_profit = parameter(0, "Buyer's profit without a contract")
     m.min_buyer_gain = parameter(spec.min_buyer_gain or 0, "Least share by which her profit rises")
     m.buyer_accepts = pyo.Constraint(

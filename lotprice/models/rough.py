@@ -20,7 +20,9 @@ def rough_point(
     freight = unit_freight * spec.scenario.has_freight
     first_charge = tariff.pieces(0)[0].fixed * spec.scenario.has_freight
     cost = chain.unit_cost + freight
-    price = chain.unit_cost + markup * max(curve.best_price(cost) - cost, 0.0)
+    # With a fee, he need not earn his profit from the price.
+    margin = max(curve.best_price(cost) - cost, 0.0) * (0.1 if spec.scenario.has_fee else 1.0)
+    price = chain.unit_cost + markup * margin
     if not spec.is_game:
         price = spec.offer.wholesale_price if spec.offer else chain.unit_cost
     retail = curve.best_price(
@@ -53,4 +55,5 @@ def rough_point(
         "buyer_freight_share": 0.02 if is_low else 0.5,
         "min_order_quantity": order,
         "min_annual_volume": demand,
+        "yearly_fee": abs(retail - price) * demand / 4,
     }

@@ -14,10 +14,12 @@ from lotprice.chain import Chain
 from lotprice.demand import DemandCurve, is_built_in
 from lotprice.errors import InputError
 from lotprice.options import OFFER_NAMES, Offer, checked_number
-from lotprice.scenarios import Scenario
+from lotprice.scenarios import DEFAULT, Scenario
 
 Model: TypeAlias = pyo.ConcreteModel
 
+# The options of `solve` that are built into a model.
+RULES = ("tick", "min_buyer_gain", "buyer_freight_share", "list_price", "buyer_gain_share")
 CHAIN_PARAMETERS = (
     *(name for name in fields.NUMERIC if name in Chain.__dataclass_fields__),
     *("pack_size", "max_order_quantity"),
@@ -35,6 +37,8 @@ class Spec:
     min_buyer_gain: float | None = None
     buyer_freight_share: float | None = None
     max_retail_price: float | None = None
+    list_price: float | None = None
+    buyer_gain_share: float | None = None
     # How many times the largest unedited order a tariff's ways to ship are listed for.
     room: float = 1.0
     # Values that lotprice worked out and stored in the model, to tell them from a user's edits.
@@ -43,6 +47,10 @@ class Spec:
     @property
     def is_game(self) -> bool:
         return self.offer is None and not self.scenario.is_centralized
+
+    def without_contract(self) -> "Spec":
+        """The plain game between the same two firms."""
+        return Spec(self.chain, DEFAULT, tick=self.tick, max_retail_price=self.max_retail_price)
 
 
 def spec_of(model: Model) -> Spec:
@@ -102,10 +110,12 @@ def present_spec(model: Model) -> Spec:
         share = checked_number("buyer_freight_share", pyo.value(model.buyer_freight_share))
     if share is not None and not scenario.is_contract:
         scenario = dataclasses.replace(scenario, buyer_freight_share=share)
-    tick, cap = (
-        checked_number(name, present(name)) if name in parameters else None
-        for name in ("tick", "max_retail_price")
-    )
+    options: dict[str, Any] = {
+        name: checked_number(name, present(name)) if name in parameters else None
+        for name in ("tick", "max_retail_price", "buyer_gain_share")
+    }
+    if present("list_price", 0) not in (0, spec.derived.get("list_price")):
+        options["list_price"] = checked_number("list_price", present("list_price"))
     offer = spec.offer and dataclasses.replace(
         spec.offer,
         retail_price=present("held_retail_price"),
@@ -119,6 +129,5 @@ def present_spec(model: Model) -> Spec:
         min_buyer_gain=present("min_buyer_gain"),
         buyer_freight_share=share if scenario.shares_freight else None,
         derived={},
-        tick=tick,
-        max_retail_price=cap,
+        **options,
     )

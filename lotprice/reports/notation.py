@@ -45,7 +45,10 @@ SYMBOLS = (
         "list_price": "v_list",
         "baseline_supplier_profit": "Π_S,list",
         "baseline_buyer_profit": "Π_B,list",
+        "baseline_supplier_loss": "L_list",
         "min_buyer_gain": "γ",
+        "buyer_gain_share": "β",
+        "yearly_fee": "f",
         "tick": "δ",
         "ticks": "j",
         "truck_index": "k",
@@ -182,7 +185,8 @@ class Text:
 
 class Latex(Text):
     _COMMANDS = {  # noqa: RUF012
-        **{"α": r"\alpha", "γ": r"\gamma", "δ": r"\delta", "Π": r"\Pi", "∞": r"\infty"},
+        **{"α": r"\alpha", "β": r"\beta", "γ": r"\gamma", "δ": r"\delta"},
+        **{"Π": r"\Pi", "∞": r"\infty"},
         **{"≤": r" \le ", "≥": r" \ge ", "−": " - ", "neg": "-", "·": " ", "∈": r" \in "},
         **{"…": r"\ldots", ",": r",\; ", "λ": r"\lambda", "←": r" \leftarrow "},
     }

@@ -25,7 +25,8 @@ _UNITS = {name: f.unit for name, f in fields.ALL_NUMERIC.items()} | {
     name: unit
     for unit, names in {
         "money/unit": "wholesale_price retail_price volume_price max_retail_price list_price tick",
-        "money/year": "baseline_supplier_profit baseline_buyer_profit",
+        "money/year": "baseline_supplier_profit baseline_buyer_profit baseline_supplier_loss "
+        "yearly_fee",
         "units/year": "annual_demand min_annual_volume",
         "units": "order_quantity min_order_quantity max_order_quantity",
         "": "max_trucks",
@@ -70,10 +71,8 @@ def title_of(model: Model) -> str:
     spec = spec_of(model)
     if spec.offer:
         return "buyer: her answer to a given price"
-    return (
-        f"{spec.scenario.name}: {spec.scenario.meaning} "
-        f"(§{spec.scenario.sections.replace(', ', ', §')})"
-    )
+    title, sections = f"{spec.scenario.name}: {spec.scenario.meaning}", spec.scenario.sections
+    return f"{title} (§{sections.replace(', ', ', §')})" if sections else title
 
 
 def outline(model: Model, write: Text) -> list[Section]:

@@ -27,7 +27,7 @@ class Conditions:
     Attributes:
         rows: Her equalities and inequalities, with the bounds of her continuous variables.
         choice_matters: Whether her profit or her constraints feel how the order ships.
-        terms: The positions of his variables that enter her program.
+        terms: The positions of his variables that can change her answer.
         minimums: For each of her rows that he can simply raise until it is active: the term.
         revenue: A size for her profit that does not vanish where a linear demand does.
     """
@@ -63,6 +63,9 @@ class Conditions:
         in_profit = problem.depends(follower.objective)
         enters = in_profit | self._holds.any(axis=0)
         enters[problem.hers] = False
+        only_in_profit = np.flatnonzero(enters & ~self._holds.any(axis=0)).tolist()
+        self._transfers = [i for i in only_in_profit if self._gradient[i].is_constant()]
+        enters[self._transfers] = False
         self.terms = np.flatnonzero(enters)
         self.minimums = self._minimums(in_profit)
         self.revenue = self._revenue()
@@ -78,6 +81,12 @@ class Conditions:
         self.choice_matters = self._constrains_choice or bool(in_profit[chosen].any())
         self._groups: dict[ActiveSet, Group] = {}
         self._slopes = self.measure(typical)[1]
+
+    def without_transfers(self, values: Vector) -> Vector:
+        """With no lump sum, such as a fee, that would make her walk away from her best answer."""
+        leader, values = self._problem.leader, values.copy()
+        values[self._transfers] = np.clip(0.0, leader.low, leader.high)[self._transfers]
+        return values
 
     def measure(self, values: Vector) -> tuple[Vector, Vector]:
         """Her rows at a point, and their slopes for a relative move of each variable."""

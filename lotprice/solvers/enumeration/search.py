@@ -16,7 +16,7 @@ from lotprice.models.structure import is_within, structure_of
 from lotprice.solvers.enumeration import finishing
 from lotprice.solvers.enumeration.answers import Answers, one_by_one
 from lotprice.solvers.enumeration.branch_and_bound import Referee, Tree
-from lotprice.solvers.enumeration.cases import Cases, unbounded
+from lotprice.solvers.enumeration.cases import EQUAL, Cases, unbounded
 from lotprice.solvers.enumeration.conditions import ActiveSet
 from lotprice.solvers.enumeration.duals import load_duals
 from lotprice.solvers.enumeration.follower import FIRST_MARGIN, NEAR, TIE, Follower
@@ -26,6 +26,7 @@ from lotprice.solvers.enumeration.starts import Starts
 from lotprice.solvers.enumeration.subproblem import Point
 from lotprice.solvers.enumeration.sweep import Sweep
 from lotprice.solvers.nlp.backend import Backend
+from lotprice.solvers.nlp.interface import Evaluator
 
 
 @dataclass
@@ -154,8 +155,19 @@ class Search:
         problem, usual = self.problem, self.cases.starts.guess()
         far = np.abs(point.values) > 1e11 * np.fmax(np.abs(usual), 1.0)
         far[problem.choice] = point.values[problem.choice] == NO_LAST_INDEX
-        if self._is_edited and (far := far & self.problem.depends(problem.leader.objective)).any():
-            raise unbounded(problem, int(far.argmax()))
+        if not self._is_edited or not far.any():
+            return
+        # A count whose cost only dwindles, as K/n does, has come as close to its limit as matters.
+        objective = Evaluator([problem.symbols], [problem.leader.objective])
+        for index in np.flatnonzero(far & problem.depends(problem.leader.objective)).tolist():
+            further = point.values.copy()
+            further[index] *= 2
+            change = abs(objective(further)[0][0] - point.objective)
+            if (
+                not (problem.is_whole[index] and index != problem.choice)
+                or change > EQUAL * point.size
+            ):
+                raise unbounded(problem, index)
 
     def _his_favourite(self, answers: list[Point]) -> Point:
         """Where she is indifferent she takes what he prefers, and no truck that she need not."""

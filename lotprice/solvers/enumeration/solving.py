@@ -11,16 +11,16 @@ from pyomo.gdp import Disjunct
 from lotprice.chain import Chain
 from lotprice.errors import InfeasibleError, SolverError
 from lotprice.limits import LEAST_GAIN
-from lotprice.models.baseline import without_contract
+from lotprice.models.baseline import hold_price, read_baseline, store_baseline, without_contract
 from lotprice.models.build import bare_model, refresh, use_plain_numbers
-from lotprice.models.contracts import BASELINE
 from lotprice.models.edits import Edits
 from lotprice.models.flat import one_level
 from lotprice.models.shipping import shipping_of
-from lotprice.models.spec import Model, Spec, spec_of
+from lotprice.models.spec import RULES, Model, Spec, present_spec, spec_of
+from lotprice.models.structure import structure_of
 from lotprice.options import Offer, Options
-from lotprice.remarks import with_remarks
-from lotprice.scenarios import DEFAULT, Scenario
+from lotprice.remarks import about_list_price, with_remarks
+from lotprice.scenarios import Scenario
 from lotprice.solution import Solution
 from lotprice.solvers.enumeration import readout
 from lotprice.solvers.enumeration.duals import dual_suffix
@@ -42,13 +42,7 @@ def solve(
     chain: Chain, scenario: Scenario, options: Options, baseline: Solution | None = None
 ) -> Solution:
     """`baseline` is the `buyer-freight` equilibrium, for a contract, if it is known already."""
-    spec = Spec(
-        chain,
-        scenario,
-        tick=options.tick,
-        min_buyer_gain=options.min_buyer_gain,
-        buyer_freight_share=options.buyer_freight_share,
-    )
+    spec = Spec(chain, scenario, **{name: getattr(options, name) for name in RULES})
     with LOCK:
         return solve_spec(spec, backend_for(options), baseline)
 
@@ -69,6 +63,8 @@ def solve_model(model: Model, options: Options) -> Solution:
         backend = backend_for(options)
         edits = checked_edits(model)
         solution = _solve(model, backend, edits)
+    if (spec := present_spec(model)).list_price is not None and not solution.notes:
+        solution = dataclasses.replace(solution, notes=about_list_price(solution, spec.tick))
     solution = dataclasses.replace(solution, notes=(*solution.notes, *edits.notes()))
     if is_global(backend) or not (names := edits.rough_edges()):
         return solution
@@ -106,32 +102,46 @@ def checked_edits(model: Model) -> Edits:
 def set_baseline(
     model: Model, spec: Spec, backend: Backend, edits: Edits | None, known: Solution | None = None
 ) -> Solution:
-    """Give a contract model the equilibrium that it starts from, but keep a user's own figures."""
-    plain = dataclasses.replace(
-        spec, scenario=DEFAULT, min_buyer_gain=None, buyer_freight_share=None, derived={}
-    )
-    derived = spec_of(model).derived
-    is_edited = edits is not None and (edits.reach_buyer or edits.reach(model.supplier_profit))
-    if is_edited or derived.get("plain") != plain:
-        # A baseline within a global solver's gap would shift what the buyer is owed.
-        local = local_backend(backend)
+    """Give a contract model the outcome that it starts from, but keep a user's own figures."""
+    derived, start = spec_of(model).derived, (spec.without_contract(), spec.list_price)
+    if edits and not (edits.reach_buyer or edits.reach(model.supplier_profit)):
+        edits = None
+    if edits or derived.get("start") != start:
         baseline = known
         if baseline is None:
-            game = without_contract(model) if is_edited else bare_model(plain)
-            baseline = _solve(game, local, Edits(game) if is_edited else None)
+            # A baseline within a global solver's gap would shift what the buyer is owed.
+            game, baseline = _without_contract(model, spec, local_backend(backend), bool(edits))
             derived["values"] = {v.name: v.value for v in game.component_data_objects(pyo.Var)}
         if baseline.status == "heuristic":
             raise SolverError(
                 "time_limit ran out on the buyer-freight equilibrium that the contract starts "
                 "from. Allow more time."
             )
-        values = baseline.wholesale_price, baseline.supplier_profit, baseline.buyer_profit
-        for name, value in zip(BASELINE, values, strict=True):
-            if model.component(name).value == derived.get(name, 0):
-                derived[name] = max(value or 0.0, 0.0)
-                model.component(name).set_value(derived[name])
-        derived.update(plain=None if is_edited else plain, baseline=baseline)
+        store_baseline(model, spec.list_price or baseline.wholesale_price, baseline)
+        derived.update(start=None if edits else start, baseline=baseline)
     return derived["baseline"]
+
+
+def _without_contract(
+    model: Model, spec: Spec, backend: Backend, is_edited: bool
+) -> tuple[Model, Solution]:
+    """The equilibrium, or her free answer to a given list price, and the model that holds it."""
+    plain, price = spec.without_contract(), spec.list_price
+    if not is_edited:
+        offer = None if price is None else Offer(price)
+        game = bare_model(dataclasses.replace(plain, offer=offer))
+        return game, _solve(game, backend, None)
+    game = without_contract(model)
+    if price is None:
+        return game, _solve(game, backend, Edits(game))
+    hold_price(game, price)
+    if _she_loses_at(price, game, refresh(game), backend, Edits(game)):
+        _clear(game)
+        return game, readout.no_trade(plain)
+    try:
+        return game, _solve(game, backend, Edits(game))
+    except InfeasibleError as error:
+        raise InfeasibleError(f"at the list_price of {price:g}, {error}") from None
 
 
 @interrupts.deferred()
@@ -143,7 +153,7 @@ def _solve(
     is_contract = spec.is_game and spec.scenario.is_contract
     if is_contract:
         baseline = set_baseline(model, spec, backend, edits, baseline)
-    if is_contract and baseline is not None and baseline.status == "no-trade":
+    if is_contract and baseline and baseline.status == "no-trade" and spec.list_price is None:
         _clear(model)
         solution = dataclasses.replace(readout.no_trade(spec), contract_accepted=False)
         return with_remarks(dataclasses.replace(solution, solver=backend.name))
@@ -169,8 +179,8 @@ def _solve(
         solution = dataclasses.replace(
             solution,
             contract_accepted=found.has_answer,
-            cliff=None if found.has_answer else solution.cliff,
-            **{name: pyo.value(model.component(name)) for name in BASELINE},
+            cliff=None if found.has_answer and not spec.scenario.has_fee else solution.cliff,
+            **read_baseline(model),
         )
     if result.trouble:
         bound = found.sign * result.open_bound if math.isfinite(result.open_bound) else None
@@ -216,7 +226,12 @@ def _look_into_edits(
     if found.result.trouble:
         raise SolverError(f"{found.result.trouble}, so there is no answer to trust.")
     if not found.has_answer:
-        if spec.is_game and _she_only_loses(model, spec, backend, edits):
+        lowest = spec.chain.unit_cost
+        if (
+            spec.is_game
+            and edits.reach_buyer
+            and _she_loses_at(lowest, model, spec, backend, edits)
+        ):
             return first, ()
         if solve_spec(spec, local_backend(backend)).status == "no-trade":
             return first, ()
@@ -230,21 +245,22 @@ def _look_into_edits(
         return first, (f"No trade: all that the edits allow ({listed}) makes a loss.",)
     if pyo.value(model.supplier_profit - model.baseline_supplier_profit * (1 - LEAST_GAIN)) >= 0:
         return found, ("These terms keep to the edits, but earn the supplier no more than none.",)
+    start = (
+        "her answer to the list price" if spec.list_price else "the plain buyer-freight equilibrium"
+    )
     return first, (
         f"Every contract that keeps to the edits ({listed}) costs the supplier money, so the "
-        "result is the plain buyer-freight equilibrium, which ignores them.",
+        f"result is {start}, which ignores them.",
     )
 
 
-def _she_only_loses(model: Model, spec: Spec, backend: Backend, edits: Edits) -> bool:
-    """Whether her own edits let her order, but at a loss even at his lowest price."""
-    if not edits.reach_buyer:
-        return False
+def _she_loses_at(price: float, model: Model, spec: Spec, backend: Backend, edits: Edits) -> bool:
+    """Whether her constraints let her order at this price, but only at a loss."""
     search = Search(model, spec, local_backend(backend), edits)
     assert search.follower is not None
-    problem, values = search.problem, search.cases.starts.guess().copy()
-    if (price := problem.translate.known_index(model.wholesale_price)) is not None:
-        values[price] = pyo.value(model.unit_cost)
+    values = search.follower.conditions.without_transfers(search.cases.starts.guess())
+    if (index := search.problem.translate.known_index(model.wholesale_price)) is not None:
+        values[index] = price
     return search.follower.can_order(values) and search.follower.answers.best(values, 0.0) is None
 
 
@@ -261,17 +277,20 @@ def _clear(model: Model) -> None:
 
 
 def _no_contract(model: Model, spec: Spec, baseline: Solution) -> Solution:
-    """The equilibrium, as the result of a contract and as the values of its model."""
-    share = 1.0 if spec.scenario.shares_freight else None
+    """The baseline, as the result of a contract and as the values of its model."""
+    share = 1.0 if spec.scenario.shares_freight and baseline.trades else None
     solution = dataclasses.replace(
         baseline,
         chain=spec.chain,
         scenario=spec.scenario.name,
         buyer_freight_share=share,
+        tick=spec.tick,
         notes=(),
         warnings=(),
     )
     values = spec_of(model).derived.get("values", {})
+    if baseline.trades:
+        values = {term.name: value for term, value in structure_of(model).terms} | values
     for variable in model.component_data_objects(pyo.Var):
         if not variable.fixed:
             value = values.get(variable.name, getattr(solution, variable.name, None))

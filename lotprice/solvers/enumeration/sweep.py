@@ -59,7 +59,8 @@ class Sweep:
         return nodes
 
     def _sample(self, centre: Vector, term: int, value: float, near: Sample | None) -> Sample:
-        values = (centre if near is None or near.answer is None else near.answer).copy()
+        start = centre if near is None or near.answer is None else near.answer
+        values = self._follower.conditions.without_transfers(start)
         values[term] = value
         if (best := self._follower.answers.best(values, 0.0)) is None:
             return Sample(value)
