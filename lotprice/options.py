@@ -10,7 +10,7 @@ from lotprice.errors import InputError, unknown
 from lotprice.fields import check_size
 from lotprice.number_text import to_number
 from lotprice.price_list import Bracket, PriceList
-from lotprice.scenarios import Scenario
+from lotprice.scenarios import SCENARIOS, Scenario
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Options:
                 raise InputError(
                     f"{name} is {value!r}, but it does not apply to {scenario.name} by method "
                     f"{method!r}. Leave it out; this solve takes "
-                    f"{', '.join(applicable) or 'no options'}."
+                    f"{', '.join(applicable) or 'no options'}.{_where_it_applies(name, method)}"
                 )
             values[name] = value if name.startswith("solver") else checked_number(name, value)
         if not isinstance(values.get("solver_options", {}), Mapping):
@@ -55,6 +55,12 @@ class Options:
         if "list_price" in values:
             _check_list_price(values["list_price"], values.get("tick"))
         return cls(**values)
+
+
+def _where_it_applies(name: str, method: str) -> str:
+    cases = [case for case in SCENARIOS.values() if method in case.methods]
+    names = [case.name for case in cases if name in applicable_options(case, method)]
+    return f" It applies to {', '.join(names)}." if names else ""
 
 
 def _check_list_price(price: float, tick: float | None) -> None:

@@ -25,7 +25,7 @@ def with_remarks(solution: Solution) -> Solution:
         **shipping,
         breakdown=_with_fee(solution.breakdown, solution.yearly_fee),
         notes=solution.notes or _notes(solution),
-        warnings=(*cliff, *_warnings(solution), *solution.warnings),
+        warnings=(*cliff, *about_decisions(solution), *solution.warnings),
     )
 
 
@@ -62,7 +62,8 @@ def noting_options(solution: Solution, options: Options) -> Solution:
     elif solution.status == "no-trade" and options.tick:
         notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)
     elif solution.trades and solution.contract_accepted is False:
-        if is_listed or options.min_buyer_gain:
+        # That a grid holds no contract does not show that there is none.
+        if (is_listed or options.min_buyer_gain) and solution.method != "grid":
             notes = (_no_contract(solution, options),)
     if is_listed:
         notes = (*about_list_price(solution, options.tick), *notes)
@@ -228,7 +229,8 @@ def _binding_limits(solution: Solution) -> list[str]:
     ]
 
 
-def _warnings(solution: Solution) -> list[str]:
+def about_decisions(solution: Solution) -> list[str]:
+    """Warnings of a limit that binds, of extrapolation, and of terms that cost him money."""
     warnings = [*_binding_limits(solution), *_extrapolation(solution)]
     before, after = solution.baseline_supplier_profit, solution.supplier_profit
     if before is not None and after is not None and after < before - 1e-6 * abs(before):

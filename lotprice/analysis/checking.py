@@ -94,7 +94,7 @@ def _buyer_agrees(chain: Chain, solution: Solution) -> bool | None:
     if solution.wholesale_price is None:
         return None
     other = "exact" if solution.method == "pyomo" else "pyomo"
-    terms = {name: getattr(solution, name) for name in TERM_NAMES}
+    terms = {name: getattr(solution, name) for name in (*TERM_NAMES, "yearly_fee")}
     answer = api.respond(chain, solution.wholesale_price, solution.scenario, other, **terms)
     revenue = (solution.retail_price or 0.0) * (solution.annual_demand or 0.0)
     return (

@@ -16,6 +16,7 @@ from lotprice.formatting import text_table
 from lotprice.labels import Labels
 from lotprice.reports import tables
 from lotprice.scenarios import DEFAULT
+from lotprice.solvers.quoting import as_offered
 
 
 def _emit_table(args: Namespace, table: pd.DataFrame) -> bool:
@@ -42,6 +43,11 @@ def compare(args: Namespace) -> int:
         for contract in compared.contracts:
             notes = " ".join(note for note in contract.notes if note not in start.notes)
             remarks.append(f"{contract.scenario}: {contract.offer or notes}")
+        # Only for the two that he would choose between, or the same words would come five times.
+        for found in (compared.solutions[DEFAULT.name], compared.best_contract):
+            if found and found.warnings:
+                name = tables.row_name(found.scenario, comparison.TODAY in compared.solutions)
+                remarks.append(f"Warning, for {name}: {' '.join(as_offered(found).warnings)}")
     else:
         firm = compared.solutions[comparison.FIRM].total_profit
         note = compared.solutions[DEFAULT.name].notes[0]

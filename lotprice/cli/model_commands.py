@@ -2,9 +2,11 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from lotprice import modelling
-from lotprice.cli.arguments import chain_of, options_of
+from lotprice.chain import Chain
+from lotprice.cli.arguments import chain_of, options_of, price_of
 from lotprice.cli.streams import emit, emit_json
 from lotprice.errors import InputError
 from lotprice.formatting import figure, text_table
@@ -13,8 +15,20 @@ from lotprice.reports.formulation import formulation
 from lotprice.solvers.nlp.registry import SOLVERS
 
 
+def _model(args: Namespace, chain: Chain) -> Any:
+    options = options_of(args, *OFFER_NAMES, "retail_price")
+    if args.price_list is not None or args.incremental:
+        if args.scenario != "buyer":
+            raise InputError(
+                f"a price list is given, but in {args.scenario} the supplier sets the price. "
+                "Add --scenario buyer, for her answer to the list."
+            )
+        options["wholesale_price"] = price_of(args)
+    return modelling.build_model(chain, args.scenario, **options)
+
+
 def show(args: Namespace) -> int:
-    model = modelling.build_model(chain_of(args), args.scenario, **options_of(args, *OFFER_NAMES))
+    model = _model(args, chain_of(args))
     by_ending = {".md": "markdown", ".tex": "latex"}.get(Path(args.output or "").suffix.lower())
     emit(args, formulation(model, args.format or by_ending or "text"))
     return 0
@@ -24,11 +38,11 @@ def export(args: Namespace) -> int:
     chain = chain_of(args)
     if not args.output:
         raise InputError("export needs a file to write. Give -o model.nl or -o model.gms.")
-    model = modelling.build_model(chain, args.scenario, **options_of(args, *OFFER_NAMES))
+    model = _model(args, chain)
     solution = modelling.export(model, args.output)
     value = solution.buyer_profit if args.scenario == "buyer" else solution.supplier_profit
     outcome = f"Its optimum is {figure(solution.total_profit if value is None else value, 10)}."
-    if not solution.trucks:
+    if not solution.trades:
         outcome = "There is no trade, so a solver will find it infeasible."
     elif solution.contract_accepted is False:
         outcome = f"No contract helps, so no point in it beats {figure(value, 10)}."

@@ -98,6 +98,7 @@ _FIELDS = {
 _RULES = "tick list-price min-buyer-gain buyer-gain-share buyer-freight-share"
 _LABELS = "currency unit"
 _TERMS = "wholesale-price min-order-quantity min-annual-volume"
+_LIST = "price-list incremental retail-price"
 _SOLVER = "solver solver-option time-limit"
 _STEPS = "step tolerance v-max quantity-step retail-step share-step"
 _READING = "decimal encoding sheet"
@@ -179,7 +180,7 @@ def make_parser() -> argparse.ArgumentParser:
         "respond",
         "chain",
         "find the buyer's answer to a price, a price list or an offer",
-        f"{_TERMS} price-list incremental retail-price buyer-freight-share yearly-fee scenario "
+        f"{_TERMS} {_LIST} buyer-freight-share yearly-fee scenario "
         f"{_LABELS} json explain verbose {_SOLVER}",
         text,
         METHODS[:2],
@@ -223,14 +224,14 @@ def make_parser() -> argparse.ArgumentParser:
         "show",
         "model",
         "print the formulation; --scenario also takes buyer",
-        f"scenario format {_RULES} {_TERMS}",
+        f"scenario format {_RULES} {_TERMS} {_LIST}",
         text,
     )
     add(
         "export",
         "model",
         "write the MINLP for an outside solver; --scenario also takes buyer",
-        f"scenario {_RULES} {_TERMS}",
+        f"scenario {_RULES} {_TERMS} {_LIST}",
         "a .nl or .gms file",
     )
     batch = add(

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 
 from lotprice import api, limits
 from lotprice.chain import Chain
-from lotprice.formatting import figure
+from lotprice.labels import Labels
 from lotprice.options import checked_number
-from lotprice.reports.plots import BUYER, MARK, QUIET, SUPPLIER, styled_axes
+from lotprice.reports.plots import BUYER, MARK, QUIET, SUPPLIER, add_legend, styled_axes
 from lotprice.scenarios import DEFAULT
 from lotprice.tariff import Piece
 
@@ -39,14 +39,15 @@ def plot_freight(chain: Chain, *, order: float | None = None, ax: Axes | None = 
         1.15 * max(costs), max(4 * tariff.cost(widest) / widest, 1.5 * costs[-1] * bool(order))
     )
     ax.set(xlim=(0, widest), ylim=(0, max(top, 1.3 * costs[-1] * bool(order)) or 1))
-    ax.set(xlabel="Order, in units", ylabel="Freight a unit")
+    labels = Labels.of(chain)
+    ax.set(xlabel=f"Order, in {labels.many}", ylabel=f"{labels.in_money('Freight')} {labels.each}")
     if (limit := limits.order_limit(chain)) < widest:
         ax.axvspan(limit, widest, color=QUIET, alpha=0.15, linewidth=0, label="Past her limit")
     if order:
-        label = f"{figure(order, 4)} units at {figure(costs[-1], 3)}"
+        label = f"{labels.units(order, 4)} at {labels.amount(costs[-1], 3)}"
         ax.plot(order, costs[-1], "o", color=MARK, zorder=5, label=label)
     if order or len(ax.get_legend_handles_labels()[0]) > 1:
-        ax.legend(framealpha=0.9, edgecolor="none", loc="upper right")
+        add_legend(ax, "upper right")
     return ax
 
 

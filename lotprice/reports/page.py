@@ -72,10 +72,7 @@ def _plots(advice: Advice) -> dict[str, Any]:
             drawn[name] = _pictures(partial(plot, chain, game, tick=tick, list_price=today))
     if case.has_freight and (chain.tariff or chain.pack_size):
         drawn["freight_plot"] = _pictures(
-            lambda ax: plot_freight(chain, order=advice.best.order_quantity, ax=ax).set(
-                xlabel=f"Order, in {advice.labels.many}",
-                ylabel=f"{advice.labels.in_money('Freight')} {advice.labels.each}",
-            )
+            partial(plot_freight, chain, order=advice.best.order_quantity)
         )
     return drawn
 

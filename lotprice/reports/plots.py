@@ -165,8 +165,7 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
                 label="She changes her trucks",
             )
     ax.set_ylabel(label)
-    for text in ax.legend(framealpha=0.9, edgecolor="none").get_texts():
-        text.set_parse_math(False)
+    add_legend(ax, "best")
     return ax
 
 
@@ -196,6 +195,11 @@ def styled_axes(ax: Axes | None) -> Axes:
     return ax
 
 
+def add_legend(ax: Axes, place: Any) -> None:
+    for text in ax.legend(framealpha=0.9, edgecolor="none", loc=place).get_texts():
+        text.set_parse_math(False)
+
+
 def _name_axes(ax: Axes, across: str, up: str = "") -> None:
     ax.set(xlabel=across, ylabel=up)
 
@@ -213,7 +217,7 @@ def _mark_today(ax: Axes, list_price: float | None) -> None:
     if list_price is not None:
         price = checked_number("list_price", list_price)
         ax.axvline(price, color=QUIET, linewidth=1.2, zorder=1, label="Today's price")
-        ax.legend(framealpha=0.9, edgecolor="none", loc="center right")
+        add_legend(ax, "center right")
 
 
 def _require(table: Any, columns: Any, source: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotprice.analysis.checking import Check, check
-from lotprice.analysis.comparison import FIRM, TODAY, Comparison, solve_all
+from lotprice.analysis.comparison import FIRM, TODAY, WITH_FEE, Comparison, solve_all
 from lotprice.chain import Chain
 from lotprice.errors import InputError, SolverError
 from lotprice.formatting import count_of, grouped
@@ -43,6 +43,9 @@ class Advice:
 def advise(chain: Chain, scenario: str | None, options: dict[str, Any], is_offer: bool) -> Advice:
     """`options` are those of `check`. Those of contracts also serve the comparison."""
     compared = solve_all(chain, "exact", {n: options.get(n) for n in ("tick", *_OF_CONTRACTS)})
+    if "buyer_gain_share" in options:
+        # No other contract shares the gain, so another's offer would ignore it.
+        scenario = scenario or WITH_FEE
     case = scenario_named(scenario or _best_scenario(compared, is_offer))
     if is_offer and case.is_centralized:
         raise InputError(f"--for is buyer, but {case.name} has no buyer. Choose a contract.")

@@ -141,7 +141,7 @@ def sweep_rows(table: pd.DataFrame, labels: Labels) -> list[list[str]]:
     varied = list(table.columns[: list(table.columns).index("scenario")])
     shown = {name: name for name in varied} | {
         "wholesale_price": labels.in_price("Best price"),
-        "yearly_fee": "Fee",
+        "yearly_fee": labels.in_money("Fee"),
         "retail_price": "Retail price",
         **({"order_quantity": labels.in_units("Order")} if "freight" in table else {}),
         "trucks": "Trucks",
@@ -157,7 +157,8 @@ def sweep_rows(table: pd.DataFrame, labels: Labels) -> list[list[str]]:
             values = table[name].to_numpy(dtype=float, na_value=float("nan"))
             scale = abs(table[name]).max()
             is_sum = name.endswith("profit")
-            columns.append([label, *(money(v, scale, 6) if is_sum else figure(v) for v in values)])
+            texts = (money(v, scale, 6) if is_sum else figure(v) for v in values)
+            columns.append([label, *map(grouped, texts)])
     if (table["status"] != "optimal").any():
         columns.append(["Status", *table["status"]])
     return [list(row) for row in zip(*columns, strict=True)]

@@ -13,7 +13,7 @@ from lotprice.formatting import figure
 from lotprice.limits import CLIFF_WIDTH
 from lotprice.offer_text import DIGITS, in_full, term_texts
 from lotprice.options import OFFER_NAMES, TERM_NAMES, Offer
-from lotprice.remarks import after_fee
+from lotprice.remarks import about_decisions, after_fee
 from lotprice.scenarios import SCENARIOS
 from lotprice.solution import Solution
 
@@ -80,10 +80,13 @@ def as_offered(solution: Solution) -> Solution:
     if not solution.contract_accepted or (answer := quote(solution).answer) is None:
         return solution
     kept = (
-        *("method", "solver", "status", "tick", "notes", "warnings", "contract_accepted"),
+        *("method", "solver", "status", "tick", "notes", "contract_accepted"),
         *("list_price", "baseline_supplier_profit", "baseline_buyer_profit"),
     )
-    return dataclasses.replace(answer, **{name: getattr(solution, name) for name in kept})
+    answer = dataclasses.replace(answer, **{name: getattr(solution, name) for name in kept})
+    # Warnings that quote the decisions follow the rounding; those about the price or the solve stay.
+    others = [text for text in solution.warnings if text not in about_decisions(solution)]
+    return dataclasses.replace(answer, warnings=(*others, *about_decisions(answer)))
 
 
 def past_the_cliff(solution: Solution) -> Solution | None:

@@ -144,9 +144,11 @@ def _contract_grid(
     results, extras = _under(offer, chain, plain)
     results.list_price = list_price
     if offer is None and plain.outcome.trades[0]:
+        result = "the plain buyer-freight equilibrium"
+        if options.list_price is not None:
+            result = "her answer to the list price"
         extras["notes"] = (
-            "No contract on this grid earns the supplier more, so the result is the plain "
-            "buyer-freight equilibrium.",
+            f"No contract on this grid earns the supplier more, so the result is {result}.",
         )
     return results, extras
 

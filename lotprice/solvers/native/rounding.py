@@ -58,6 +58,9 @@ def rounded(chains: Chains, results: Mapping[str, Array], tick: float | None) ->
     his, today = results["supplier_profit"], np.maximum(results["baseline_supplier_profit"], 0.0)
     fee_step = np.minimum(_power_of_ten(_PROFIT_LOST / 2 * np.fmax(his, 1e-3 * _total(results))), 1)
     deals = _Deals(chains, exact, _must_earn(exact, results), fee_step, np.ones(len(his)))
+    for minimum in (exact.min_order_quantity, exact.min_annual_volume):
+        # Or a solver's 7199.9999999 would be offered as 7,199.
+        minimum[:] = np.where(_is_all_but_whole(minimum), np.round(minimum), minimum)
     terms, left = exact[np.arange(len(his))], np.arange(len(his))
     # He must still gain, unless the exact terms gave him no gain either.
     enough = np.where(his > today * (1 + 1e-9), today, his - _PROFIT_LOST * _total(results))
@@ -87,9 +90,13 @@ def _total(results: Mapping[str, Array]) -> Array:
 def _must_earn(exact: Terms, results: Mapping[str, Array]) -> Array:
     """What the exact terms leave her, less a solver's error where a minimum is all but whole."""
     minimums = np.array([exact.min_order_quantity, exact.min_annual_volume])
-    is_whole = (np.abs(np.round(minimums) / minimums - 1) < 1e-8).any(axis=0)
+    is_whole = _is_all_but_whole(minimums).any(axis=0)
     hers = results["buyer_profit"]
     return np.maximum(hers * (1 - 1e-8 * is_whole), results["baseline_buyer_profit"]) * (1 - 1e-13)
+
+
+def _is_all_but_whole(quantity: Array) -> Array:
+    return np.abs(np.round(quantity) / quantity - 1) < 1e-8
 
 
 def _power_of_ten(value: Array) -> Array:

@@ -10,11 +10,11 @@ import numpy as np
 
 from lotprice.limits import LEAST_GAIN
 from lotprice.solvers.native import game
-from lotprice.solvers.native.buyer import respond
+from lotprice.solvers.native.buyer import free_order, respond
 from lotprice.solvers.native.chains import Array, Chains, ElasticChains
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.search import last_nonnegative
-from lotprice.solvers.native.stretches import stretches
+from lotprice.solvers.native.stretches import Stretches, stretches
 
 
 class _Together(game.Aim):
@@ -55,13 +55,23 @@ _TOGETHER = _Together()
 def best_price(chains: Chains, tick: Array | None) -> tuple[Array, Array]:
     """The best price, and what the two then earn together; NaN if none pays."""
     nothing = np.zeros(len(chains))
-    price, total = game.best_price(chains, stretches(chains, nothing), nothing, tick, _TOGETHER)
+    curve = _from_cost(stretches(chains, nothing))
+    price, total = game.best_price(chains, curve, nothing, tick, _TOGETHER)
     if tick is None:
         # The search stays a hair inside each stretch, but m itself is no cliff.
         at_cost = _TOGETHER.of(chains, respond(chains, chains.unit_cost), nothing)
         is_cost = (price < chains.unit_cost * (1 + 1e-7)) & (at_cost >= total * (1 - 1e-12))
         price = np.where(is_cost, chains.unit_cost, price)
     return price, total
+
+
+def _from_cost(curve: Stretches) -> Stretches:
+    """Part loads may reach under m, where he would never go for his own profit alone."""
+    rows = curve.chains
+    at_cost = rows.landed(rows.unit_cost, free_order(rows, rows.unit_cost))
+    is_early = (at_cost > curve.knee) & (rows.pack == 0)
+    start, knee = np.where(is_early, at_cost, [curve.start, curve.knee])
+    return dataclasses.replace(curve, start=start, knee=knee)
 
 
 def with_fee(
