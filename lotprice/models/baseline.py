@@ -42,8 +42,9 @@ def without_contract(contract: Model) -> Model:
     for term, value in structure.terms:
         term.domain, term.bounds = pyo.Reals, (None, None)
         term.fix(value)
-    for objective in m.component_data_objects(pyo.Objective, active=True):
-        objective.deactivate()
+    for row in (*structure.bargain, *m.component_data_objects(pyo.Objective, active=True)):
+        row.deactivate()
+    structure.accepts = m.supplier_accepts
     m.add_component("plain_objective", pyo.Objective(expr=m.supplier_profit, sense=pyo.maximize))
     for accepts, side in (
         (m.buyer_accepts, m.buyer_profit),

@@ -55,5 +55,5 @@ def rough_point(
         "buyer_freight_share": 0.02 if is_low else 0.5,
         "min_order_quantity": order,
         "min_annual_volume": demand,
-        "yearly_fee": abs(retail - price) * demand / 4,
+        **dict.fromkeys(("yearly_fee", "joint_gain"), abs(retail - price) * demand / 4),
     }

@@ -61,6 +61,7 @@ class Structure:
         is_game: Whether the objective is a leader's, who must allow for her best answer.
         accepts: The constraint by which the objective's owner walks away from a loss.
         terms: His variables that only a contract has, each with its value under no contract.
+        bargain: The constraints by which a contract splits its gain.
         deviations: Those that tend to tempt her. They only speed a solve, which finds all others.
         descriptions: Components that only describe an answer, and so bind nobody until edited.
         as_built: Each component with its state when built, to tell what was edited.
@@ -72,6 +73,7 @@ class Structure:
     choice: Choice = field(init=False)
     accepts: Any = None
     terms: list[tuple[pyo.Var, float]] = field(default_factory=list)
+    bargain: list[Any] = field(default_factory=list)
     deviations: list[Deviation] = field(default_factory=list)
     descriptions: list[Any] = field(default_factory=list)
     as_built: list[tuple[Any, tuple[Any, ...]]] = field(default_factory=list)

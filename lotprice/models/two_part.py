@@ -6,6 +6,7 @@ v = 2 and a fee of 180,000 raise the total profit from 180,000 to 240,000.
 
 import pyomo.environ as pyo
 
+from lotprice.limits import LEAST_GAIN
 from lotprice.models.blocks import parameter
 from lotprice.models.spec import Model, Spec
 from lotprice.models.structure import structure_of
@@ -22,9 +23,25 @@ def charge_a_fee(m: Model, spec: Spec) -> None:
 
 
 def _bargain(m: Model, share: float) -> None:
+    """A proportional bargain. With a fee to move money, it is Nash's for the same weights."""
     m.buyer_gain_share = parameter(share, "Buyer's share of the joint gain")
     m.baseline_supplier_loss = parameter(0, "Supplier's loss at the list price, if he makes one")
-    his_gain = m.supplier_profit - m.baseline_supplier_profit + m.baseline_supplier_loss
-    her_gain = m.buyer_profit - m.baseline_buyer_profit
-    m.objective.set_value(his_gain ** (1 - m.buyer_gain_share) * her_gain**m.buyer_gain_share)
-    m.objective.doc = "The Nash product, whose maximum gives her that share of the joint gain"
+    m.joint_gain = pyo.Var(doc="Yearly gain that the two share")
+
+    @m.Constraint(doc="She gains her share")
+    def buyer_gains(m: Model) -> pyo.Expression:
+        return m.buyer_profit >= m.baseline_buyer_profit + m.buyer_gain_share * m.joint_gain
+
+    @m.Constraint(doc="He gains the rest")
+    def supplier_gains(m: Model) -> pyo.Expression:
+        today = m.baseline_supplier_profit - m.baseline_supplier_loss
+        return m.supplier_profit >= today + (1 - m.buyer_gain_share) * m.joint_gain
+
+    @m.Constraint(doc="There is a gain to share")
+    def worth_signing(m: Model) -> pyo.Expression:
+        return m.joint_gain >= LEAST_GAIN * m.baseline_supplier_profit
+
+    m.objective.set_value(m.joint_gain)
+    m.objective.doc = "The joint gain"
+    structure_of(m).accepts = m.worth_signing
+    structure_of(m).bargain = [m.buyer_gains, m.supplier_gains, m.worth_signing]

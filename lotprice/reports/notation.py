@@ -49,6 +49,7 @@ SYMBOLS = (
         "min_buyer_gain": "γ",
         "buyer_gain_share": "β",
         "yearly_fee": "f",
+        "joint_gain": "G",
         "tick": "δ",
         "ticks": "j",
         "truck_index": "k",

@@ -26,7 +26,7 @@ _UNITS = {name: f.unit for name, f in fields.ALL_NUMERIC.items()} | {
     for unit, names in {
         "money/unit": "wholesale_price retail_price volume_price max_retail_price list_price tick",
         "money/year": "baseline_supplier_profit baseline_buyer_profit baseline_supplier_loss "
-        "yearly_fee",
+        "yearly_fee joint_gain",
         "units/year": "annual_demand min_annual_volume",
         "units": "order_quantity min_order_quantity max_order_quantity",
         "": "max_trucks",

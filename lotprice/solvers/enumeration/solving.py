@@ -130,7 +130,8 @@ def _without_contract(
     if not is_edited:
         offer = None if price is None else Offer(price)
         game = bare_model(dataclasses.replace(plain, offer=offer))
-        return game, _solve(game, backend, None)
+        found = _solve(game, backend, None)
+        return game, readout.no_trade(plain) if found.status == "no-trade" else found
     game = without_contract(model)
     if price is None:
         return game, _solve(game, backend, Edits(game))

@@ -111,7 +111,14 @@ class Subproblem:
         self.keeps_margin = np.array(bounds + [row.keeps_margin for row in rows], np.bool_)
         self.keeps_margin &= ~self._is_equality
         self._free_symbols = casadi.SX(casadi.vertcat(*(symbols[i] for i in self.free.tolist())))
-        outputs = [size, values, self._body, casadi.jacobian(self._body, self._free_symbols)]
+        slopes = casadi.jacobian(self._body, self._free_symbols)
+        is_unlimited = np.isinf(problem.leader.low) & np.isinf(problem.leader.high)
+        self._sums = [
+            (column, terms)
+            for column in np.flatnonzero((is_unlimited & ~problem.is_whole)[self.free]).tolist()
+            if slopes[0, column].is_constant() and (terms := _constant_entries(slopes[1:, column]))
+        ]
+        outputs = [size, values, self._body, slopes]
         self._evaluate = Evaluator([symbols, self._parameters], outputs, matrices=(3,))
 
     @functools.cached_property
@@ -156,7 +163,7 @@ class Subproblem:
         shift[:count], shift[count : 2 * count] = -low[self._defined], high[self._defined]
         applies = np.isfinite(shift)
         shift[~applies] = 0.0
-        residuals = body[1:] + shift
+        residuals, size = body[1:] + shift, max(size[0], abs(body[0]))
         if like is None:
             free, span = np.abs(values[self.free]), (high - low)[self.free]
             # A share of 0.001 still moves in steps of its range, and a 0 needs some unit.
@@ -167,13 +174,17 @@ class Subproblem:
             weight = np.where(is_switch, 1e-7 * unit, unit)
             largest = np.abs(slopes[1:] * weight).max(axis=1, initial=0.0)
             largest = np.maximum(largest, np.abs(residuals))
+            for column, rows in self._sums:
+                # A sum of money, such as a fee, is as large as what it balances, even while at 0.
+                unit[column] = (largest[rows] / np.abs(slopes[1:][rows, column])).max()
+                size = max(size, abs(slopes[0, column]) * unit[column])
             scale = applies / np.where(largest > 0, largest, 1.0)
         else:
             unit, scale = like.unit, like.scale
         return Measure(
             values=values,
             objective=float(body[0]),
-            size=max(size[0], abs(body[0])) or 1.0,
+            size=size or 1.0,
             unit=unit,
             scale=scale,
             shift=np.where(applies, scale * shift, 1.0),
@@ -234,6 +245,11 @@ class Stage:
             status = Status.FAILED if status is Status.CONVERGED else status
         at_fence = bool((is_log & (np.abs(y) > self._reach - 1e-3)).any())
         return status, Point(end.values, end.objective, bound, end.violation, end.size), at_fence
+
+
+def _constant_entries(column: casadi.SX) -> list[int]:
+    entries = enumerate(casadi.vertsplit(casadi.densify(column)))
+    return [row for row, entry in entries if entry.is_constant() and not entry.is_zero()]
 
 
 def _least_slack(at: Measure) -> Vector:
