@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lotprice import fields
-from lotprice.analysis.price_lists import SHIPPING
-from lotprice.analysis.price_lists.buyers import Reading, read_buyers
+from lotprice.analysis.price_lists.buyers import TABLE_OPTIONS, Reading, read_buyers
 from lotprice.analysis.price_lists.designing import design
 from lotprice.analysis.price_lists.request import Request, check_method, optional
 from lotprice.analysis.price_lists.result import BestPriceList, as_text
@@ -84,8 +83,8 @@ def _table(args: Namespace) -> tuple[pd.DataFrame, Reading]:
     is_used = [
         bool(name.strip() or column.fillna("").ne("").any()) for name, column in frame.items()
     ]
-    common, asked = pairs("--set", args.set or []), {name: getattr(args, name) for name in SHIPPING}
-    folder = table.path.parent
+    common, folder = pairs("--set", args.set or []), table.path.parent
+    asked = {name: getattr(args, name) for name in TABLE_OPTIONS}
     reading = Reading(common, asked, args.decimal, table.points_are_safe, folder, table.faults)
     return frame.loc[:, is_used], reading
 

@@ -19,6 +19,8 @@ PRICE_LIST_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         "or in a table's file",
         {"metavar": "PRICE|COLUMN|LIST"},
     ),
+    "currency": ("a label for money, such as EUR or $", {"metavar": "LABEL|COLUMN"}),
+    "unit": ("a label for the product, such as case or kg", {"metavar": "LABEL|COLUMN"}),
     "method": ("exact or pyomo (default: the first)", {"default": "exact", "metavar": "NAME"}),
     "solver": ("for pyomo: highs or scip (default: the first)", {"metavar": "NAME"}),
     "time-limit": ("settle for the best list found in this long", {"metavar": "SECONDS"}),

@@ -78,8 +78,8 @@ def price_list(
     if not may_close:
         m.no_minimum = pyo.Constraint(expr=m.is_open[0] == 1, doc="Every bracket has a price")
 
-    # The buyers' answers. They are whole as soon as the list is.
-    m.takes = pyo.Var(m.CHOICES, bounds=(0, 1), doc="1 if she takes this choice")
+    # The buyers' answers. They would be whole as soon as the list is, but saying so is faster.
+    m.takes = pyo.Var(m.CHOICES, domain=pyo.Binary, doc="1 if she takes this choice")
     m.as_good = pyo.Var(m.CHOICES, bounds=(0, 1), doc="1 if she takes this choice or a better one")
 
     @m.Constraint(m.CHOICES, doc="She takes one choice at most")

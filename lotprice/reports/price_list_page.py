@@ -4,56 +4,59 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from importlib import resources
 from typing import Any
 
-import jinja2
 import matplotlib
 import numpy as np
 from markupsafe import Markup
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import MaxNLocator
 
 from lotprice.analysis.price_lists import result as words
 from lotprice.analysis.price_lists.result import BestPriceList
-from lotprice.formatting import html_table, printable
-from lotprice.reports.plots import new_axes
+from lotprice.formatting import Rows, grouped, html_table, printable
+from lotprice.reports.plots import BUYER, QUIET, SUPPLIER, new_axes, styled_axes
+from lotprice.reports.templates import rendered
 from lotprice.scenarios import SCENARIOS
 from lotprice.version import __version__
 
 MAX_ROWS, MAX_BARS, MAX_DOTS = 1_000, 20, 1_500
-_SUPPLIER, _BUYER, _QUIET = "#1f5fa8", "#e0912f", "#8a8f98"
 
 
 def price_list_page(result: BestPriceList, source: str) -> str:
-    tables = {
-        "brackets": words.bracket_rows(result),
-        "comparison": words.comparison_rows(result),
-        "buyers": words.buyer_rows(result, MAX_ROWS),
+    content: dict[str, Any] = {
+        "result": result,
+        "source": source,
+        "headline": _headline(result),
+        "meaning": SCENARIOS[result.scenario].meaning,
+        "labels": words.labels_of(result),
+        "brackets": _table(words.bracket_rows(result), numbers_from=0),
+        "comparison": _table(words.comparison_rows(result)),
+        "buyers": _table(words.buyer_rows(result, MAX_ROWS)),
+        "remarks": words.remarks(result),
+        "most_bars": MAX_BARS,
+        "most_dots": MAX_DOTS,
+        "version": __version__,
     }
-    content: dict[str, Any] = {k: Markup(html_table(rows, "<>")) for k, rows in tables.items()}
     if result.price_list:
         bars = min(len(result.names), MAX_BARS)
         content["list_plot"] = _pictures(result, _draw_list, 3.8)
         content["buyer_plot"] = _pictures(result, _draw_buyers, 1.4 + 0.32 * bars)
-    template = (resources.files("lotprice.reports") / "price_list_page.html").read_text("utf-8")
-    return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
-        content,
-        result=result,
-        source=source,
-        headline=_headline(result),
-        meaning=SCENARIOS[result.scenario].meaning,
-        remarks=words.remarks(result),
-        most_bars=MAX_BARS,
-        most_dots=MAX_DOTS,
-        version=__version__,
-    )
+    return rendered("price_list_page.html", content)
+
+
+def _table(rows: Rows, numbers_from: int = 1) -> Markup:
+    """A buyer's name may be a number, and gets no separators."""
+    rows = [[*row[:numbers_from], *map(grouped, row[numbers_from:])] for row in rows]
+    return Markup(html_table(rows, "<>"))
 
 
 def _headline(result: BestPriceList) -> str:
     if result.price_list is None:
         return "No price list earns a profit."
+    labels = words.labels_of(result)
     steps = [
-        words.price_text(result, price) + f" from {words.exactly(least)} units" * (least > 0)
+        labels.amount(words.price_text(result, price))
+        + f" from {labels.units(words.exactly(least))}" * (least > 0)
         for least, price in result.price_list.prices
     ]
     first = " and ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
@@ -66,23 +69,25 @@ def _draw_list(ax: Any, result: BestPriceList) -> None:
     )
     starts, prices = result.brackets["from"].to_numpy(), result.brackets["price"].to_numpy()
     end = 1.15 * max(starts[-1], buying["order_quantity"].max())
-    ax.stairs(prices, [*starts, end], baseline=None, color=_SUPPLIER, linewidth=2, label="The list")
+    ax.stairs(prices, [*starts, end], baseline=None, color=SUPPLIER, linewidth=2, label="The list")
     if starts[0] > 0:
         ax.axvspan(0, starts[0], color="#eef0f3", label="Under the minimum")
     if result.single_price and result.gain_over_single_price:
-        ax.axhline(result.single_price, color=_QUIET, linestyle="--", label="Best single price")
+        ax.axhline(result.single_price, color=QUIET, linestyle="--", label="Best single price")
     # Buyers who place the same order share a dot.
     dots = buying.groupby(["order_quantity", "wholesale_price"])["annual_demand"].sum()
     orders, paid = np.transpose(list(dots.index))
     area = 12 + 400 * dots.to_numpy() / dots.max()
-    ax.scatter(orders, paid, area, _BUYER, alpha=0.7, linewidths=0, zorder=3)
-    ax.plot([], [], "o", color=_BUYER, label="Buyers' orders")
+    ax.scatter(orders, paid, area, BUYER, alpha=0.7, linewidths=0, zorder=3)
+    ax.plot([], [], "o", color=BUYER, label="Buyers' orders")
     low, high = (
         min(prices[-1], result.single_price or np.inf),
         max(prices[0], result.single_price or 0),
     )
     room = max(0.2 * (high - low), 0.03 * high)
-    ax.set(xlabel="Units an order", ylabel="Price", xlim=(0, end), ylim=(low - room, high + room))
+    labels = words.labels_of(result)
+    ax.set(xlabel=f"Order, in {labels.many}", ylabel=labels.in_price("Price"))
+    ax.set(xlim=(0, end), ylim=(low - room, high + room))
     ax.figure.legend(loc="outside upper center", ncols=2, frameon=False)
 
 
@@ -91,14 +96,15 @@ def _draw_buyers(ax: Any, result: BestPriceList) -> None:
     his, hers = (result.buyers[f"{side}_{kind}"].to_numpy() for side in ("supplier", "buyer"))
     shown = np.argsort(-np.abs(his) - np.abs(hers), kind="stable")[:MAX_BARS]
     rows = np.arange(len(shown))
-    ax.barh(rows - 0.2, his[shown], 0.4, color=_SUPPLIER, label="Supplier")
-    ax.barh(rows + 0.2, hers[shown], 0.4, color=_BUYER, label="Buyer")
+    ax.barh(rows - 0.2, his[shown], 0.4, color=SUPPLIER, label="Supplier")
+    ax.barh(rows + 0.2, hers[shown], 0.4, color=BUYER, label="Buyer")
     names = [printable(result.names[at]) for at in shown]
     ax.set_yticks(rows, [n if len(n) < 20 else f"{n[:18]}…" for n in names], parse_math=False)
-    ax.axvline(0, color=_QUIET, linewidth=0.8)
+    ax.axvline(0, color=QUIET, linewidth=0.8)
     ax.set_ylim(len(rows) - 0.4, -0.6)
-    ax.set_xlabel("Profit a year" if kind == "profit" else "Change in yearly profit from today")
-    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    heading = "Profit a year" if kind == "profit" else "Yearly gain on today"
+    ax.set_xlabel(words.labels_of(result).in_money(heading))
+    ax.yaxis.grid(False)
     ax.figure.legend(loc="outside upper center", ncols=2, frameon=False)
 
 
@@ -108,9 +114,9 @@ def _pictures(
     """For a wide screen and for a narrow one."""
     sources = []
     for width in (8.4, 4.2):
-        ax: Any = new_axes(width, height)
+        ax: Any = styled_axes(new_axes(width, height))
+        ax.xaxis.set_major_locator(MaxNLocator(int(width * 0.8), steps=[1, 2, 5, 10]))
         draw(ax, result)
-        ax.spines[["top", "right"]].set_visible(False)
         # Text stays text, so that the browser's fonts can show a name in any script.
         style: Any = {"svg.hashsalt": "lotprice", "svg.fonttype": "none"}
         with io.BytesIO() as svg, matplotlib.rc_context(style), warnings.catch_warnings():

@@ -16,7 +16,7 @@ from lotprice.files.table_writer import write_table
 _SUMMARY = (
     *("scenario", "method", "status", "tick", "supplier_profit", "buyer_profit", "upper_bound"),
     *("single_price", "single_price_profit", "gain_over_single_price", "separate_prices_profit"),
-    "baseline_supplier_profit",
+    *("baseline_supplier_profit", "currency", "unit"),
 )
 
 
@@ -52,9 +52,10 @@ def _write_sheets(tables: dict[str, pd.DataFrame], target: PathLike) -> None:
     book = openpyxl.Workbook(write_only=True)
     for title, table in tables.items():
         sheet = _Sheet(book.create_sheet(title))
-        sheet.begin([str(name) for name in table.columns])
+        sheet.begin(table)
         for row in zip(*(cells(column) for _, column in table.items()), strict=True):
             sheet.append(row)
+        sheet.close()
         for position, change in sheet.changes:
             message = f"in the workbook's column {sheet.names[position]!r:.60}, {change}."
             warnings.warn(message, InputWarning, stacklevel=2)

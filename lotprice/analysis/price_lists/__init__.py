@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotprice.analysis.price_lists import designing
-from lotprice.analysis.price_lists.buyers import Reading, read_buyers
+from lotprice.analysis.price_lists.buyers import TABLE_OPTIONS, Reading, read_buyers
 from lotprice.analysis.price_lists.confirming import confirmed
 from lotprice.analysis.price_lists.request import Request, check_method, optional
 from lotprice.analysis.price_lists.result import BestPriceList
@@ -16,11 +16,9 @@ from lotprice.analysis.price_lists.search import Watch
 from lotprice.chain import Chain
 from lotprice.errors import InputError, unknown
 from lotprice.price_list import PriceList
+from lotprice.tables.asked import ASKED
 
 __all__ = ["BestPriceList", "best_price_list", "price_list_model", "solve_price_list_model"]
-
-# The fields of a buyer that a table has only when asked.
-SHIPPING = ("tariff", "pack_size", "max_order_quantity", "unit_load")
 
 
 def best_price_list(
@@ -49,8 +47,9 @@ def best_price_list(
         list_price: Today's price, today's `PriceList`, or the name of a column of prices.
         method: `exact`, or `pyomo`, which takes `solver` and `solver_options`.
         time_limit: Seconds after which to settle for the best list so far.
-        **reading: For a table: `common`, `tariff`, `pack_size`, `max_order_quantity`, `unit_load`
-            and `decimal`, as in `solve_table`.
+        **reading: For a table: `common`, `tariff`, `pack_size`, `max_order_quantity`, `unit_load`,
+            `currency`, `unit` and `decimal`, as in `solve_table`. A column with the very name of
+            a tariff's, a pack's or a storage limit's option is read without it.
 
     Raises:
         InputError: An option or any buyer is wrong.
@@ -59,7 +58,7 @@ def best_price_list(
     request = Request.checked(scenario, breaks, tick, max_price)
     check_method(method, request, solver, solver_options)
     seconds = optional("time_limit", time_limit)
-    read = read_buyers(buyers, request, _reading(reading), list_price)
+    read = read_buyers(buyers, request, _reading(buyers, reading), list_price)
     return designing.design(read, request, method, solver, solver_options, seconds)
 
 
@@ -93,7 +92,7 @@ def price_list_model(
             "a model chooses among a set of prices. Give either a tick, such as 0.05, with or "
             "without max_price, or your own prices."
         )
-    read = read_buyers(buyers, request, _reading(reading), list_price)
+    read = read_buyers(buyers, request, _reading(buyers, reading), list_price)
     with np.errstate(all="ignore"):
         setting, bounds, single = designing.prepared(read, request)
         if prices is None:
@@ -127,10 +126,17 @@ def solve_price_list_model(
         return confirmed(programme.source_of(model).setting, proposal, simplify=False)
 
 
-def _reading(options: dict[str, Any]) -> Reading:
-    known = ("common", "decimal", *SHIPPING)
+def _reading(buyers: Any, options: dict[str, Any]) -> Reading:
+    known = ("common", "decimal", *TABLE_OPTIONS)
     if strange := [name for name in options if name not in known]:
         own = ("breaks", "tick", "max_price", "list_price")
         raise unknown("option", strange[0], (*own, *known))
-    asked = {name: options.get(name) for name in SHIPPING}
-    return Reading(options.get("common"), asked, options.get("decimal"))
+    common = options.get("common")
+    if not isinstance(common or {}, Mapping):
+        raise InputError(f"common is {common!r:.60}; give a dict of fields and their values.")
+    asked = {name: options.get(name) for name in TABLE_OPTIONS}
+    # So that a table of chains' fields means those chains.
+    for name in ASKED if isinstance(buyers, pd.DataFrame) else ():
+        if name in buyers.columns and asked[name] is None and name not in (common or {}):
+            asked[name] = name
+    return Reading(common, asked, options.get("decimal"))

@@ -18,15 +18,18 @@ from lotprice.demand import is_built_in
 from lotprice.errors import InputError, InputWarning
 from lotprice.files.columns import cells, plain
 from lotprice.formatting import count_of
+from lotprice.labels import LABELS, Labels
 from lotprice.options import Offer
 from lotprice.price_list import PriceList
 from lotprice.solvers.native.chains import Array
-from lotprice.tables.asked import column_for
+from lotprice.tables.asked import ASKED, column_for, warn_of_unasked
 from lotprice.tables.chain_rows import ChainColumns
-from lotprice.tables.numbers import mark_for, numbers
+from lotprice.tables.numbers import mark_for
 from lotprice.tables.totals import Totals
 
 MAX_BUYERS = 100_000
+# The options that give a table's buyers a field, each as one value or as the name of a column.
+TABLE_OPTIONS = (*ASKED, *LABELS)
 _FAULTS_SHOWN = 5
 _NAMING_COLUMNS = ("name", "buyer", "buyername", "customer", "customername", "code", "id")
 
@@ -53,6 +56,11 @@ class Buyers:
     today: PriceList | Array | None
     warnings: tuple[str, ...] = ()
 
+    @property
+    def labels(self) -> Labels:
+        given = ((getattr(chain, name) for chain in self.chains) for name in LABELS)
+        return Labels(*(next(filter(None, each), None) for each in given))
+
 
 def read_buyers(given: Any, request: Request, reading: Reading, list_price: Any = None) -> Buyers:
     if isinstance(given, pd.DataFrame):
@@ -64,7 +72,8 @@ def read_buyers(given: Any, request: Request, reading: Reading, list_price: Any 
             f"buyers is {given!r:.60}, but it must be a list of chains, or a DataFrame with a "
             "buyer a row."
         )
-    _check_one_product(buyers)
+    for name in ("unit_cost", *LABELS):
+        _check_one_product(buyers, name)
     return buyers
 
 
@@ -94,18 +103,22 @@ def _from_chains(chains: list[Any], request: Request, reading: Reading, list_pri
 def _from_table(frame: pd.DataFrame, request: Request, reading: Reading, list_price: Any) -> Buyers:
     _check_count(len(frame))
     header = [str(name) for name in frame.columns]
-    priced = column_for("list_price", list_price, header)
-    read = frame.iloc[:, [at for at in range(len(header)) if at != priced]]
-    columns = ChainColumns(list(read.columns), reading.common, reading.asked, reading.folder)
-    prices = [] if priced is None else [frame.iloc[:, priced]]
-    mark = mark_for([*columns.numeric(read), *prices], reading.decimal, reading.points_are_safe)
-    rows, faults = columns.read(read, mark)
-    totals = Totals(list(columns.position)).among(read, rows, faults)
-    today = _one_offer(list_price if priced is None else None, len(frame))
-    for column in prices:
-        today, unread = numbers(column, "list_price", mark)
-        empty = np.flatnonzero(np.isnan(today)).tolist()
-        faults = dict.fromkeys(empty, "list_price is empty. Fill it in.") | unread | faults
+    is_column = column_for("list_price", list_price, header) is not None
+    asked = {**reading.asked, "list_price": list_price if is_column else None}
+    # A column that is left unread changes the list, so the result keeps the warning too.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        columns = ChainColumns(header, reading.common, asked, reading.folder)
+        if list_price is None:
+            warn_of_unasked(header, set(), ["list_price"])
+    said = [str(warning.message) for warning in caught]
+    mark = mark_for(columns.numeric(frame), reading.decimal, reading.points_are_safe)
+    rows, faults = columns.read(frame, mark)
+    totals = Totals(list(columns.position)).among(frame, rows, faults)
+    today = rows["list_price"] if is_column else _one_offer(list_price, len(frame))
+    if is_column:
+        empty = np.flatnonzero(np.isnan(rows["list_price"])).tolist()
+        faults = dict.fromkeys(empty, "list_price is empty. Fill it in.") | faults
     faults |= {at: reading.faults[x] for at, x in enumerate(frame.index) if x in reading.faults}
 
     kept, chains, messages = np.setdiff1d(np.arange(len(frame)), totals), [], []
@@ -114,6 +127,7 @@ def _from_table(frame: pd.DataFrame, request: Request, reading: Reading, list_pr
             if at in faults:
                 raise InputError(faults[at])
             values = {name: column.item(at) for name, column in rows.items()}
+            values.pop("list_price", None)
             chains.append(Chain.from_dict({k: v for k, v in values.items() if v == v}))
             _check_buyer(chains[-1], request, today, at)
         except InputError as error:
@@ -121,24 +135,15 @@ def _from_table(frame: pd.DataFrame, request: Request, reading: Reading, list_pr
     _refuse(messages, len(kept))
     _check_count(len(kept))
 
-    said = [f"left out row {frame.index[at]}, which sums up the others." for at in totals]
-    if list_price is None:
-        said += [
-            f"column {name!r} only passes through. To compare with it, give --list-price {name!r}, "
-            f"or in Python list_price={name!r}."
-            for name in header
-            if fields.squash(name) == "listprice"
-        ]
+    said += [f"left out row {frame.index[at]}, which sums up the others." for at in totals]
     for message in said:
         warnings.warn(message, InputWarning, stacklevel=4)
     frame = frame.iloc[kept].copy()
     # Text gives way to the numbers that it was read as.
     for name, at in columns.numeric_positions.items():
-        frame.isetitem(at + (priced is not None and at >= priced), rows[name][kept])
+        frame.isetitem(at, rows[name][kept])
     if isinstance(today, np.ndarray):
         today = today[kept]
-    if priced is not None:
-        frame.isetitem(priced, today)
     return Buyers(chains, frame, _names(frame), today, tuple(said))
 
 
@@ -193,19 +198,24 @@ def _refuse(faults: list[str], count: int) -> None:
     )
 
 
-def _check_one_product(buyers: Buyers) -> None:
-    values = [chain.unit_cost for chain in buyers.chains]
-    usual = Counter(values).most_common(1)[0][0]
-    if odd := [at for at, value in enumerate(values) if abs(value / usual - 1) > 1e-12]:
-        first, other = (
-            _row(buyers.frame.index[at], buyers.names[at]) for at in (odd[0], values.index(usual))
-        )
-        others = f" ({count_of(len(odd), 'row')} differ)" * (len(odd) > 1)
-        raise InputError(
-            f"{first}: unit_cost is {values[odd[0]]:.12g}, but in {other} it is {usual:.12g}"
-            f"{others}. One list is for one product: give all buyers the same unit_cost, or make "
-            "a list for each product."
-        )
+def _check_one_product(buyers: Buyers, name: str) -> None:
+    """A buyer without a label takes that of the others."""
+    values = [getattr(chain, name) for chain in buyers.chains]
+    # Twelve digits, since a spreadsheet's formulas leave noise in the rest.
+    texts = [f"{v:.12g}" if isinstance(v, float) else v and repr(v) for v in values]
+    counted = Counter(filter(None, texts)).most_common()
+    if len(counted) < 2:
+        return
+    usual = counted[0][0]
+    odd = [at for at, text in enumerate(texts) if text not in (usual, None)]
+    first, other = (
+        _row(buyers.frame.index[at], buyers.names[at]) for at in (odd[0], texts.index(usual))
+    )
+    others = f" ({count_of(len(odd), 'row')} differ)" * (len(odd) > 1)
+    raise InputError(
+        f"{first}: {name} is {texts[odd[0]]}, but in {other} it is {usual}{others}. One list is "
+        f"for one product: give all buyers the same {name}, or make a list for each product."
+    )
 
 
 def _row(label: object, name: object) -> str:

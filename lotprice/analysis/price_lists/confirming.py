@@ -1,19 +1,25 @@
 """From prices to a result: every figure in it comes from the buyers' own answers to the list."""
 
+import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lotprice import limits
 from lotprice.analysis.price_lists.buyers import Buyers
 from lotprice.analysis.price_lists.market import Market, bracket_of, earned
 from lotprice.analysis.price_lists.request import Request
 from lotprice.analysis.price_lists.result import BestPriceList, exactly
+from lotprice.analysis.price_lists.search import Watch
 from lotprice.errors import InputWarning, SolverError
 from lotprice.formatting import count_of
+from lotprice.options import Offer
 from lotprice.price_list import PriceList
+from lotprice.solvers.native import one_chain
 from lotprice.solvers.native.chains import Array
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.tables.observed import OBSERVED, extrapolations
@@ -50,7 +56,12 @@ class Proposal:
     warnings: tuple[str, ...] = ()
 
 
-def confirmed(setting: Setting, proposal: Proposal, simplify: bool = True) -> BestPriceList:
+def confirmed(
+    setting: Setting,
+    proposal: Proposal,
+    simplify: bool = True,
+    progress: Callable[[int, str], object] = Watch.progress,
+) -> BestPriceList:
     market, names = setting.market, np.array(setting.buyers.names, dtype=object)
     prices = {
         b: float(v) for b, v in zip(proposal.breaks, proposal.prices, strict=True) if v < np.inf
@@ -66,6 +77,8 @@ def confirmed(setting: Setting, proposal: Proposal, simplify: bool = True) -> Be
             f"method {proposal.method!r} expects the list {prices} to earn {proposal.profit:.10g}, "
             f"but the buyers' own answers to it earn {total:.10g}, so there is no answer to trust."
         )
+    if price_list:
+        _ask_each(setting, price_list, answers, progress)
     bracket = np.where(answers.trades, bracket_of(list(prices), answers.order_quantity), -1)
     columns = _columns(setting, answers, np.array([*prices, np.nan])[bracket])
     gain = columns.get("buyer_gain", np.zeros(len(market)))
@@ -91,6 +104,8 @@ def confirmed(setting: Setting, proposal: Proposal, simplify: bool = True) -> Be
         ),
         breaks=proposal.breaks,
         tick=setting.request.tick,
+        currency=setting.buyers.labels.currency,
+        unit=setting.buyers.labels.unit,
         upper_bound=proposal.upper_bound,
         single_price=setting.single_price,
         single_price_profit=setting.single_price_profit,
@@ -105,6 +120,28 @@ def confirmed(setting: Setting, proposal: Proposal, simplify: bool = True) -> Be
         notes=(*_notes(setting, proposal, prices, bracket), *proposal.notes),
         warnings=(*setting.buyers.warnings, *proposal.warnings, *_extrapolating(setting, answers)),
     )
+
+
+def _ask_each(
+    setting: Setting, listed: PriceList, answers: Outcome, progress: Callable[[int, str], object]
+) -> None:
+    """Hold the answers against `respond`, which starts afresh from each buyer's own chain."""
+    buyers, offer = setting.buyers, Offer(listed)
+    revenue = np.where(answers.trades, answers.retail_price * answers.annual_demand, 0.0)
+    for name, chain, his, hers, sales in zip(
+        buyers.names, buyers.chains, *earned(answers), revenue, strict=True
+    ):
+        progress(1, "confirming each buyer's answer")
+        if limits.least_order(chain, listed.prices[0][0]) > limits.order_limit(chain) * (1 + 1e-13):
+            found = [0.0, 0.0]
+        else:
+            own = one_chain.respond(chain, setting.market.scenario, offer)
+            found = [own.supplier_profit or 0.0, own.buyer_profit or 0.0]
+        if not math.dist(found, (his, hers)) <= 1e-9 * sales:
+            raise SolverError(
+                f"{name} should earn the supplier {his:.10g} under the list {dict(listed.prices)}, "
+                f"but by `respond` it is {found[0]:.10g}, so there is no answer to trust."
+            )
 
 
 def _revenue(answers: Outcome) -> float:
@@ -171,20 +208,22 @@ def _joined(given: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
 def _notes(
     setting: Setting, proposal: Proposal, prices: dict[float, float], bracket: Array
 ) -> list[str]:
-    request, notes = setting.request, []
+    request, labels, notes = setting.request, setting.buyers.labels, []
     if not prices:
         return ["No trade: no list that is allowed earns the supplier a profit."]
     starts = list(prices)
     if starts[0] > 0:
-        notes.append(f"The list has a minimum order of {exactly(starts[0])}.")
+        notes.append(f"The list has a minimum order of {labels.units(exactly(starts[0]))}.")
     if idle := [b for b in proposal.breaks if b > starts[0] and b not in prices]:
-        notes.append(f"A break at {' or '.join(map(exactly, idle))} earns him nothing more.")
+        places = " or ".join(labels.units(exactly(least)) for least in idle)
+        notes.append(f"A break at {places} earns the supplier nothing more.")
     for at in sorted(set(range(len(starts))) - set(bracket.tolist())):
         works = ", so it works as a minimum order" * bool((bracket[bracket >= 0] > at).all())
-        notes.append(f"Nobody orders in the bracket from {exactly(starts[at])}{works}.")
+        least = labels.units(exactly(starts[at]))
+        notes.append(f"Nobody orders in the bracket from {least}{works}.")
     cap, highest = request.max_price, max(prices.values())
     if cap and highest + (request.tick or 1e-9 * cap) > cap * (1 + 1e-12):
-        notes.append(f"The list reaches max_price, {exactly(cap)}.")
+        notes.append(f"The list reaches max_price, {labels.amount(exactly(cap))}.")
     elif request.tick is None and proposal.method == "exact":
         notes.append("Rounding the price may change a buyer's order. For a round one, give a tick.")
     return notes

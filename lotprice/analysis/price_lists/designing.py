@@ -38,11 +38,14 @@ def design(
         from lotprice.analysis.price_lists import programme
 
         prices = programme.prices_around(setting, bounds, proposal)
-        model = programme.build(setting, proposal.breaks, prices, are_given=False)
         progress(0, "solving the Pyomo model")
+        model = programme.build(setting, proposal.breaks, prices, are_given=False)
         left = time_limit and max(watch.deadline - time.monotonic(), 0.01)
-        proposal = _agreed(programme.solve(model, solver, solver_options, left), proposal)
-    return confirmed(setting, proposal)
+        try:
+            proposal = _agreed(programme.solve(model, solver, solver_options, left), proposal)
+        except programme.Unfinished:
+            proposal = _unmatched(proposal)
+    return confirmed(setting, proposal, progress=progress)
 
 
 def prepared(
@@ -110,6 +113,11 @@ def _agreed(solved: Proposal, native: Proposal) -> Proposal:
             f"{native.profit:.10g}, so there is no answer to trust."
         )
     if excess < -slack:
-        return dataclasses.replace(solved, notes=native.notes, upper_bound=None)
+        return _unmatched(native)
     # Only the search looks at every price, so the proof is its own.
     return dataclasses.replace(native, method="pyomo", prices=solved.prices, profit=solved.profit)
+
+
+def _unmatched(native: Proposal) -> Proposal:
+    said = 'the solver stopped before it had matched this list, which is from method "exact".'
+    return dataclasses.replace(native, warnings=(*native.warnings, said))

@@ -32,6 +32,10 @@ _SOLVERS: dict[str, tuple[str, dict[str, Any]]] = {
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
+class Unfinished(SolverError):
+    """The solver stopped before it had a list."""
+
+
 @dataclass(frozen=True)
 class Source:
     """What a model was built from. `edges` are the ends of its prices that nobody asked for."""
@@ -125,8 +129,11 @@ def solve(model: Any, solver: Any, solver_options: Any, time_limit: float | None
         raise InfeasibleError(
             f"no list with {span} meets the model's rules. Loosen one, or give other `prices`."
         )
+    unfinished = Unfinished(
+        f"the solver ended with no list ({ended.name}). Give it more time, or fewer prices."
+    )
     if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-        raise SolverError(f"the solver ended with no list ({ended.name}). Give it more time.")
+        raise unfinished
     results.solution_loader.load_vars()
     posted = [[v for v in model.PRICES if model.at_most[k, v].value > 0.5] for k in model.BRACKETS]
     taken = [
@@ -143,6 +150,8 @@ def solve(model: Any, solver: Any, solver_options: Any, time_limit: float | None
     )
     proposal = Proposal("pyomo", source.breaks, prices, profit, is_proved)
     if not is_proved:
+        if not taken:
+            raise unfinished
         said = f"the solver stopped ({ended.name}) before it had proved this list the best."
         is_his = math.isclose(reached, profit, rel_tol=1e-6) and math.isfinite(bound or math.inf)
         return dataclasses.replace(

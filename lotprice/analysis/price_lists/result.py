@@ -8,6 +8,7 @@ import pandas as pd
 
 from lotprice.files.columns import cells
 from lotprice.formatting import Rows, count_of, figure, html_table, money, printable, text_table
+from lotprice.labels import Labels
 from lotprice.price_list import PriceList
 
 _NAMES_SHOWN, _BUYERS_SHOWN = 8, 20
@@ -25,6 +26,7 @@ class BestPriceList:
         buyers: The rows as given, each with her answer and both profits.
         brackets: For each bracket its break and price, its buyers, and what they bring.
         breaks: The breaks that were priced. The list leaves out any that make no difference.
+        currency, unit: The buyers' labels, if they have any.
         upper_bound: If time ran out, the most that a list with these breaks could earn.
         single_price, single_price_profit: The best one price for all, on the same tick and
             under the same `max_price`.
@@ -47,6 +49,8 @@ class BestPriceList:
     brackets: pd.DataFrame
     breaks: tuple[float, ...]
     tick: float | None
+    currency: str | None
+    unit: str | None
     upper_bound: float | None
     single_price: float | None
     single_price_profit: float
@@ -107,13 +111,19 @@ def price_text(result: BestPriceList, price: float) -> str:
     return text if result.tick and float(text) == price else exactly(price)
 
 
+def labels_of(result: BestPriceList) -> Labels:
+    return Labels(result.currency, result.unit)
+
+
 def headline(result: BestPriceList) -> str:
     what = "One price" if len(result.brackets) == 1 else "Price list"
     return f"{what} for {count_of(len(result.buyers), 'buyer')}, {result.scenario}: {result.status}"
 
 
 def bracket_rows(result: BestPriceList) -> Rows:
-    rows = [["Orders from", "Price", "Buyers", "Units a year", "Supplier's profit"]]
+    labels = labels_of(result)
+    header = [labels.in_units("Orders from"), labels.in_price("Price"), "Buyers", "Yearly demand"]
+    rows = [[*header, labels.in_money("Supplier's profit")]]
     for least, price, buyers, demand, profit in result.brackets.itertuples(index=False):
         cash = money(profit, result.supplier_profit, 6)
         rows.append(
@@ -123,9 +133,9 @@ def bracket_rows(result: BestPriceList) -> Rows:
 
 
 def comparison_rows(result: BestPriceList) -> Rows:
-    single = "Best single price"
+    labels, single = labels_of(result), "Best single price"
     if result.single_price is not None:
-        single += f", {price_text(result, result.single_price)}"
+        single += f", {labels.amount(price_text(result, result.single_price))}"
     is_single = result.brackets[["from", "price"]].to_numpy().tolist() == [[0, result.single_price]]
     others = {
         "Today's prices": result.baseline_supplier_profit,
@@ -133,7 +143,7 @@ def comparison_rows(result: BestPriceList) -> Rows:
         "A separate price for each buyer": result.separate_prices_profit,
     }
     scale = max(abs(result.supplier_profit), result.separate_prices_profit)
-    rows = [["", "Supplier's profit", "The list gains", ""]]
+    rows = [["", labels.in_money("Supplier's profit"), "The list gains", ""]]
     rows.append(["This list", money(result.supplier_profit, scale, 6), "", ""])
     for name, profit in others.items():
         if profit is not None:
@@ -149,7 +159,7 @@ def buyer_rows(result: BestPriceList, most: int) -> Rows:
         shown |= {"supplier_gain": "Supplier's gain", "buyer_gain": "Buyer's gain"}
     table = result.buyers.iloc[:most]
     scale = float(table[list(shown)].abs().max().max())
-    rows = [["Buyer", "Price", "Order", "Units a year", *shown.values()]]
+    rows = [["Buyer", "Price", "Order", "Yearly demand", *shown.values()]]
     for at, name in enumerate(result.names[:most]):
         row, answer = table.iloc[at], ["walks away", "", ""]
         if row["status"] != "no-trade":

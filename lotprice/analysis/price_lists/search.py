@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from lotprice.solvers.native.search import SAFETY
 
 # A box is dropped unless it may beat the best list by this share, on a tick and without one.
 _GAP_ON_TICK, _GAP = 1e-10, 1e-7
+# The share of his profit that a single price may give up to stand clear of a cliff.
+_CLEARANCE = 1e-8
 # Past this many times the unit cost, a bracket is as good as closed.
 _FARTHEST = 1e30
 # With more open boxes than this the newest go first, which bounds the memory.
@@ -158,21 +161,37 @@ def best_single(bounds: Bounds, least_order: float, watch: Watch) -> Plan:
     return Plan(plan.breaks, counts, profit, profit if is_proved else plan.bound)
 
 
-def _off_the_edge(bounds: Bounds, plan: Plan) -> Array:
-    """The single price, moved to where no buyer's answer rests on rounding."""
-    price, market = plan.counts, bounds.market
-    order = market.answers(plan.breaks[0], price).order_quantity[0]
-    for at, chains in market.groups:
-        # If he pays the freight she drifts past a full load, for a gain that passes for a tie.
-        excess = buyer.free_order(chains, plan.counts) / order[at] - 1
+def _past_full_loads(bounds: Bounds, plan: Plan) -> float:
+    """The price from which the full loads near this one are truly her best; 0 if there are none.
+
+    If he pays the freight she drifts past a full load, for a gain that passes for a tie.
+    """
+    least, market = 0.0, bounds.market
+    # The polish may have ended at either end of that band of prices.
+    prices = plan.counts * np.array([[1.0], [1 - 1e-9]])
+    orders = market.answers(plan.breaks[0], prices).order_quantity
+    for (price, order), (at, chains) in product(zip(prices, orders, strict=True), market.groups):
+        excess = buyer.free_order(chains, price) / order[at] - 1
         drifts = (chains.share == 0) & (chains.pack == 0) & (excess > 1e-12) & (excess < 1e-3)
         full = chains.price_for_landed(
             chains.landed_for_order(chains.order_cost, order[at]), order[at]
         )
-        price = np.maximum(price, full[drifts].max(initial=0.0) * (1 + SAFETY))
-    if price > plan.counts:
+        least = max(least, full[drifts].max(initial=0.0) * (1 + SAFETY))
+    return least
+
+
+def _off_the_edge(bounds: Bounds, plan: Plan) -> Array:
+    """The single price, moved to where no buyer's answer rests on rounding."""
+    least = _past_full_loads(bounds, plan)
+    price = np.maximum(plan.counts, least)
+    if price[0] >= bounds.cap:
         return price
-    sides = price * (1 + 10 * SAFETY * np.array([[-1.0], [1.0]]))
-    profits = bounds.profits(plan.breaks, sides)
-    is_cliff = profits.min() < plan.profit * (1 - 1e-8) < profits.max()
-    return sides[profits.argmax()] if is_cliff else price
+    # The polish ends among prices at which she only ties, and that band may be wide.
+    digits = np.arange(7, 12)
+    moved = price * (1 + np.outer([1, -1], 10.0**-digits))
+    moved = np.vectorize(lambda v, shown: float(f"{v:.{shown}e}"))(moved, digits + 1)
+    moved = np.minimum(moved, bounds.cap)
+    profits = bounds.profits(plan.breaks, moved.reshape(-1, 1)).reshape(moved.shape)
+    side = 0 if least else profits.min(axis=1).argmax()
+    holds = profits[side] >= bounds.profits(plan.breaks, price[None]) * (1 - _CLEARANCE)
+    return moved[side, holds][:1] if holds.any() else price
