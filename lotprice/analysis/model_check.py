@@ -19,6 +19,7 @@ from lotprice.models.edits import Edits
 from lotprice.models.rough import rough_point
 from lotprice.models.shipping import shipping_of
 from lotprice.models.spec import Model, Spec, spec_of
+from lotprice.models.structure import structure_of
 from lotprice.options import Options
 from lotprice.remarks import with_remarks
 from lotprice.solution import Solution
@@ -73,7 +74,7 @@ def check_model(model: Model, options: dict[str, Any]) -> Check:
 
 
 def _buyer_agrees(m: Model, search: ModelSearch) -> bool:
-    terms = {id(term): np.array([term.value], dtype=float) for term in search.terms}
+    terms = {id(term): np.array([term.value], dtype=float) for term in search.offered}
     revenue = m.retail_price.value * m.annual_demand.value
     return bool(search.answers(terms)[1].max() <= pyo.value(m.buyer_profit) + 1e-8 * revenue)
 
@@ -153,7 +154,7 @@ def _row(
     solution = dataclasses.replace(solution, method=method, status="heuristic")
     found, to_beat = float(scores[best]), 0.0 if claimed is None else sign * claimed
     if claimed is None and spec.is_game and spec.scenario.is_contract:
-        to_beat = pyo.value(m.baseline_supplier_profit)
+        to_beat = pyo.value(structure_of(m).accepts[0].lower, exception=False) or 0.0
     size = max(abs(found), abs(to_beat), 1e-4 * m.retail_price.value * m.annual_demand.value)
     gap = (found - to_beat) / size
     if gap > TOLERANCE and spec.is_game and _she_has_better(m, spec):

@@ -15,6 +15,7 @@ from lotprice.analysis.decider import Decider, among
 from lotprice.analysis.line_search import INFEASIBLE
 from lotprice.analysis.numeric_model import Array, Function, Values, breach, compiled
 from lotprice.errors import InputError
+from lotprice.models.calculus import derivative
 from lotprice.models.edits import Edits, indicator_range, variables_in
 from lotprice.models.rough import rough_point
 from lotprice.models.shipping import shipping_of
@@ -23,7 +24,7 @@ from lotprice.models.structure import buyers_relations, buyers_variables, struct
 
 
 class ModelSearch:
-    """The deciders of a model. `terms` are his variables that enter her problem."""
+    """The deciders of a model. Of his `offered` variables, `terms` can change her answer."""
 
     def __init__(self, m: Model, spec: Spec, edits: Edits, goal: Any) -> None:
         structure, choice = structure_of(m), structure_of(m).choice
@@ -65,7 +66,16 @@ class ModelSearch:
         self.terms, self.ranges, self._follower = [], ranges, None
         if spec.is_game:
             entering = variables_in(m.buyer_profit, *relations)
-            self.terms = [v for v in his if among(v, entering)]
+            # A lump sum, such as a fee, changes no answer of hers, so he can choose it last.
+            self._transfers = [
+                v
+                for v in his
+                if among(v, entering)
+                and not among(v, variables_in(*relations))
+                and not variables_in(derivative(m.buyer_profit, v))
+            ]
+            self.offered = [v for v in his if among(v, entering)]
+            self.terms = [v for v in self.offered if not among(v, self._transfers)]
             profit = compiled(m.buyer_profit, free)
             self._follower = Decider(searched, ranges, profit, relations, free, 1e-13)
             # A tick is met by the prices that are tried.
@@ -79,7 +89,8 @@ class ModelSearch:
     def answers(self, terms: Values) -> tuple[Values, Array]:
         """Her best few answers to each row of terms, and her profits."""
         assert self._follower is not None
-        return self._follower.best(terms, self._options)
+        unpaid = {id(transfer): np.zeros(1) for transfer in self._transfers}
+        return self._follower.best(unpaid | terms, self._options)
 
     def outcomes(self, terms: Values) -> tuple[Values, Array]:
         """For each row of terms: what both would do, and his score."""
@@ -139,6 +150,10 @@ def _range(variable: Any, spec: Spec, is_her_own: bool) -> tuple[float, float]:
         return -1e6 if low is None else low, (
             1e12 if low is not None else 1e6
         ) if high is None else high
+    if variable.domain is pyo.Reals:
+        return max(-4 * rough, -math.inf if low is None else low), min(
+            12 * rough, math.inf if high is None else high
+        )
     least, most = (rough / 100, rough * 100) if variable.is_continuous() else (1, 200 * rough)
     if is_her_own and spec.is_game:
         return least, most

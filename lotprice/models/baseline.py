@@ -44,7 +44,7 @@ def without_contract(contract: Model) -> Model:
         term.fix(value)
     for row in (*structure.bargain, *m.component_data_objects(pyo.Objective, active=True)):
         row.deactivate()
-    structure.accepts = m.supplier_accepts
+    structure.accepts = [m.supplier_accepts]
     m.add_component("plain_objective", pyo.Objective(expr=m.supplier_profit, sense=pyo.maximize))
     for accepts, side in (
         (m.buyer_accepts, m.buyer_profit),

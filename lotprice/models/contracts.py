@@ -64,4 +64,4 @@ def _leave_both_no_worse_off(m: Model, spec: Spec) -> None:
         expr=m.supplier_profit >= m.baseline_supplier_profit,
         doc="He offers it only if it leaves him no worse off",
     )
-    structure_of(m).accepts = m.supplier_accepts
+    structure_of(m).accepts = [m.supplier_accepts]

@@ -20,7 +20,7 @@ def game_model(spec: Spec) -> Model:
     add_game(m, spec)
     m.buyer_accepts = pyo.Constraint(expr=m.buyer_profit >= 0, doc="She walks away from a loss")
     m.supplier_accepts = pyo.Constraint(expr=m.supplier_profit >= 0, doc="So does he")
-    structure_of(m).accepts = m.supplier_accepts
+    structure_of(m).accepts = [m.supplier_accepts]
     return m
 
 

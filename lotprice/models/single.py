@@ -45,7 +45,7 @@ def buyer_model(spec: Spec, offer: Offer) -> Model:
     add_supplier_profit(m)
     m.buyer_accepts = pyo.Constraint(expr=m.buyer_profit >= 0, doc="She walks away from a loss")
     m.objective = pyo.Objective(expr=m.buyer_profit, sense=pyo.maximize, doc="Her profit (4.46)")
-    structure_of(m).accepts = m.buyer_accepts
+    structure_of(m).accepts = [m.buyer_accepts]
     return m
 
 
@@ -69,5 +69,5 @@ def firm_model(spec: Spec) -> Model:
     add_firm_profit(m)
     m.firm_accepts = pyo.Constraint(expr=m.total_profit >= 0, doc="It walks away from a loss")
     m.objective = pyo.Objective(expr=m.total_profit, sense=pyo.maximize, doc="Its profit (4.63)")
-    structure_of(m).accepts = m.firm_accepts
+    structure_of(m).accepts = [m.firm_accepts]
     return m

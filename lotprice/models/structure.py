@@ -59,7 +59,8 @@ class Structure:
     Attributes:
         decisions, rules: Her variables and constraints, besides those in the block `buyer`.
         is_game: Whether the objective is a leader's, who must allow for her best answer.
-        accepts: The constraint by which the objective's owner walks away from a loss.
+        accepts: The constraints by which the objective's owner walks away from a loss. The first
+            is on the objective itself.
         terms: His variables that only a contract has, each with its value under no contract.
         bargain: The constraints by which a contract splits its gain.
         deviations: Those that tend to tempt her. They only speed a solve, which finds all others.
@@ -71,7 +72,7 @@ class Structure:
     decisions: list[pyo.Var] = field(default_factory=list)
     rules: list[Any] = field(default_factory=list)
     choice: Choice = field(init=False)
-    accepts: Any = None
+    accepts: list[Any] = field(default_factory=list)
     terms: list[tuple[pyo.Var, float]] = field(default_factory=list)
     bargain: list[Any] = field(default_factory=list)
     deviations: list[Deviation] = field(default_factory=list)

@@ -27,21 +27,19 @@ def _bargain(m: Model, share: float) -> None:
     m.buyer_gain_share = parameter(share, "Buyer's share of the joint gain")
     m.baseline_supplier_loss = parameter(0, "Supplier's loss at the list price, if he makes one")
     m.joint_gain = pyo.Var(doc="Yearly gain that the two share")
-
-    @m.Constraint(doc="She gains her share")
-    def buyer_gains(m: Model) -> pyo.Expression:
-        return m.buyer_profit >= m.baseline_buyer_profit + m.buyer_gain_share * m.joint_gain
-
-    @m.Constraint(doc="He gains the rest")
-    def supplier_gains(m: Model) -> pyo.Expression:
-        today = m.baseline_supplier_profit - m.baseline_supplier_loss
-        return m.supplier_profit >= today + (1 - m.buyer_gain_share) * m.joint_gain
-
-    @m.Constraint(doc="There is a gain to share")
-    def worth_signing(m: Model) -> pyo.Expression:
-        return m.joint_gain >= LEAST_GAIN * m.baseline_supplier_profit
-
+    today = m.baseline_supplier_profit - m.baseline_supplier_loss
+    m.buyer_gains = pyo.Constraint(
+        expr=m.buyer_profit >= m.baseline_buyer_profit + m.buyer_gain_share * m.joint_gain,
+        doc="She gains her share",
+    )
+    m.supplier_gains = pyo.Constraint(
+        expr=m.supplier_profit >= today + (1 - m.buyer_gain_share) * m.joint_gain,
+        doc="He gains the rest",
+    )
+    m.worth_signing = pyo.Constraint(
+        expr=m.joint_gain >= LEAST_GAIN * m.baseline_supplier_profit, doc="There is a gain to share"
+    )
     m.objective.set_value(m.joint_gain)
     m.objective.doc = "The joint gain"
-    structure_of(m).accepts = m.worth_signing
+    structure_of(m).accepts.insert(0, m.worth_signing)
     structure_of(m).bargain = [m.buyer_gains, m.supplier_gains, m.worth_signing]

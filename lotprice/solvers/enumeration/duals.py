@@ -63,7 +63,7 @@ def load_duals(cases: Cases, node: Node, point: Point, sign: float) -> None:
         if limit is not None and abs(values[k, 0] - limit) < _ACTIVE * sizes[k]
     ]
     suffix.clear()
-    for constraint in (*own, problem.structure.accepts):
+    for constraint in (*own, problem.structure.accepts[0]):
         suffix[constraint] = 0.0
     if active:
         normals = np.array([side * slopes[k] / sizes[k] for k, side, _ in active])

@@ -55,7 +55,7 @@ class Search:
         may_walk_away: bool = True,
     ) -> None:
         self.model, self.spec, self._edits = model, spec, edits
-        objective, accepts = active_objective(model), structure_of(model).accepts
+        objective, accepts = active_objective(model), structure_of(model).accepts[0]
         self.sign = 1.0 if objective.sense == pyo.maximize else -1.0
         # As a floor under the bounds, the owner's own participation prunes and costs no NLP a row.
         is_floor = (
@@ -68,7 +68,7 @@ class Search:
         if spec.scenario.is_contract and spec.is_game and is_floor and may_walk_away:
             is_imposed = spec.buyer_freight_share is not None
             self.floor = 0.0 if is_imposed else self.floor * (1 + LEAST_GAIN)
-        skip = [accepts] if is_floor or not may_walk_away else []
+        skip = [accepts] * is_floor if may_walk_away else structure_of(model).accepts
         self.problem = problem = Problem(model, self.sign * objective.expr, edits, skip)
         self.cases = Cases(problem, problem.leader, backend, Starts(problem, spec))
         has_own_curve = not is_built_in(spec.chain.demand)

@@ -16,7 +16,8 @@ _LONGEST_MOVE = 1e-2
 
 def sharpen(subproblem: Subproblem, box: Box, point: Point, margin: float) -> Point:
     """The point, on its near bounds and `margin` inside its inequalities."""
-    for nearness, polishes in ((1e-6, True), (1e-6, False), (1e-8, False)):
+    found = []
+    for nearness, polishes in ((1e-6, True), (1e-6, False), (1e-8, False), (1e-10, False)):
         at = _settle(subproblem, box, point.values, margin, nearness)
         if polishes:
             for _ in range(2):
@@ -24,11 +25,13 @@ def sharpen(subproblem: Subproblem, box: Box, point: Point, margin: float) -> Po
                 if moved is at.values:
                     break
                 at = _settle(subproblem, box, moved, margin, nearness)
-        loss = point.objective - at.objective
-        allowed = (1e-8 + 10 * (margin + point.violation)) * point.size
-        if at.violation <= 1e-9 + margin and loss <= allowed:
-            return Point(at.values, at.objective, point.bound, at.violation, at.size)
-    return point
+        loss = (point.objective - at.objective) / point.size - 10 * (margin + point.violation)
+        if at.violation <= 1e-9 + margin and loss <= 1e-8:
+            found.append(Point(at.values, at.objective, point.bound, at.violation, at.size))
+            # A row that only comes close may have been made to bind, at a small cost.
+            if loss <= 1e-10:
+                return found[-1]
+    return found[0] if found else point
 
 
 def _binding(

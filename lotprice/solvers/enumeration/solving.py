@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import threading
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,10 +17,10 @@ from lotprice.models.build import bare_model, refresh, use_plain_numbers
 from lotprice.models.edits import Edits
 from lotprice.models.flat import one_level
 from lotprice.models.shipping import shipping_of
-from lotprice.models.spec import RULES, Model, Spec, present_spec, spec_of
+from lotprice.models.spec import RULES, Model, Spec, spec_of
 from lotprice.models.structure import structure_of
 from lotprice.options import Offer, Options
-from lotprice.remarks import about_list_price, with_remarks
+from lotprice.remarks import about_list_price, noting_options, with_remarks
 from lotprice.scenarios import Scenario
 from lotprice.solution import Solution
 from lotprice.solvers.enumeration import readout
@@ -63,8 +64,6 @@ def solve_model(model: Model, options: Options) -> Solution:
         backend = backend_for(options)
         edits = checked_edits(model)
         solution = _solve(model, backend, edits)
-    if (spec := present_spec(model)).list_price is not None and not solution.notes:
-        solution = dataclasses.replace(solution, notes=about_list_price(solution, spec.tick))
     solution = dataclasses.replace(solution, notes=(*solution.notes, *edits.notes()))
     if is_global(backend) or not (names := edits.rough_edges()):
         return solution
@@ -193,7 +192,12 @@ def _solve(
         dataclasses.replace(case, bound=case.bound and found.sign * case.bound)
         for case in result.cases
     )
-    return with_remarks(dataclasses.replace(solution, solver=backend.name, cases=cases))
+    solution = with_remarks(dataclasses.replace(solution, solver=backend.name, cases=cases))
+    if edits is None or spec.list_price is None:
+        return solution
+    if notes:
+        return dataclasses.replace(solution, notes=(*about_list_price(solution, spec.tick), *notes))
+    return noting_options(solution, Options(**{name: getattr(spec, name) for name in RULES}))
 
 
 def _search(
@@ -280,11 +284,12 @@ def _clear(model: Model) -> None:
 def _no_contract(model: Model, spec: Spec, baseline: Solution) -> Solution:
     """The baseline, as the result of a contract and as the values of its model."""
     share = 1.0 if spec.scenario.shares_freight and baseline.trades else None
+    terms: dict[str, Any] = {term.name: None for term, _ in structure_of(model).terms}
     solution = dataclasses.replace(
         baseline,
+        **terms | {"buyer_freight_share": share},
         chain=spec.chain,
         scenario=spec.scenario.name,
-        buyer_freight_share=share,
         tick=spec.tick,
         notes=(),
         warnings=(),
