@@ -8,7 +8,7 @@ from lotprice.reports import plots
 from lotprice.reports.formulation import SOURCE, markdown_sections
 from lotprice.reports.notation import Latex
 from lotprice.reports.outline import Section, outline, title_of
-from lotprice.scenarios import CONTRACTS, SCENARIOS
+from lotprice.scenarios import SCENARIOS
 
 HERE = Path(__file__).parent
 INTRODUCTION = f"""\
@@ -26,7 +26,8 @@ prints any of them whole. The thesis holds both sides' stock at the one rate I.
 
 def _model(chain: lp.Chain, scenario: str, **options: float):
     model = lp.build_model(chain, scenario, **options)
-    for parameter in map(model.component, BASELINE if scenario in CONTRACTS else ()):
+    is_contract = scenario in SCENARIOS and SCENARIOS[scenario].is_contract
+    for parameter in map(model.component, BASELINE if is_contract else ()):
         # The last digits vary with the solver's build.
         parameter.set_value(round(parameter.value, 4))
     return model
@@ -42,6 +43,10 @@ def formulations() -> str:
         _model(thesis, "buyer", wholesale_price=10.77),
     ]
     titled = [(title_of(model), model) for model in others] + [
+        (
+            "A two-part tariff by bargaining",
+            _model(thesis, "two-part-tariff", buyer_gain_share=0.5),
+        ),
         ("A price on a tick", _model(thesis, "buyer-freight", tick=0.01)),
         ("A tariff, packs and a storage limit", _model(lp.example("tariff"), "buyer-freight")),
         ("Linear demand", _model(thesis.replace(demand=lp.Linear(2000, 100)), "buyer-freight")),
