@@ -132,7 +132,11 @@ def _keeps_order(retail: Array, cases: Cases, below: Chains, is_smooth: Array) -
     )
     # Where the rows join smoothly she saves nothing at the join, so ask whether she reaches it.
     reaches = np.fmin(economic_order(rows, price, demand) / rows.low - 1, 1.0)
-    return np.where(is_smooth, reaches, (other - cost(rows, order)) / np.abs(other))
+    saves = np.where(is_smooth, reaches, (other - cost(rows, order)) / np.abs(other))
+    # Far past her own retail price the price that she bears falls under m, and then under 0, where
+    # stock would seem to pay her. A list price that she barely buys at lets the search go there.
+    is_lost = (price < rows.unit_cost) & (rows.best_price(rows.landed(price, order)) < retail)
+    return np.where(is_lost, -1.0, saves)
 
 
 def _last_retail(cases: Cases, below: Chains, has_below: Array) -> Array:

@@ -128,8 +128,8 @@ def _solve_contract(
             found = _solve_together(chains[rows], options.tick)
             offered[rows], cliff[rows] = found.outcome, found.cliff
             failed[rows] |= found.failed
-        share = options.buyer_gain_share or 0.0
-        offered, fee = two_part.with_fee(offered, *baseline.earned(today), reservation, share)
+        share, (his, hers) = options.buyer_gain_share or 0.0, baseline.earned(today)
+        offered, fee = two_part.with_fee(offered, his, hers, reservation, share)
         accepted = offered.trades
     elif options.buyer_freight_share is not None:
         shared = chains[rows].with_share(options.buyer_freight_share)
@@ -138,6 +138,13 @@ def _solve_contract(
         failed[rows] |= found.failed
         accepted = offered.trades
     else:
+        enough = floors.supplier_profit * (1 + LEAST_GAIN)
+        if scenario.shares_freight and len(listed := rows[~np.isnan(list_price[rows])]):
+            # A list price need not be the best one, so a share must beat the best plain cut too.
+            cut = _solve_game(chains[listed], reservation[listed], options.tick)
+            offered[listed], cliff[listed] = cut.outcome, cut.cliff
+            failed[listed] |= cut.failed
+            floors.supplier_profit = np.fmax(floors.supplier_profit, offered.value_if(0.0))
         for part in _split(_rows_needed(chains[rows], scenario, floors[rows])):
             batch = rows[part]
             given = floors[batch], reservation[batch], _each(options.tick, len(batch))
@@ -145,16 +152,10 @@ def _solve_contract(
                 outcome, planned = sharing.best_sharing(chains[batch], *given)
             else:
                 outcome, planned = contracts.best_discount(chains[batch], scenario, *given)
-            offered[batch] = outcome
-            failed[batch] |= _falls_short(outcome, planned)
-        if scenario.shares_freight and len(listed := rows[~np.isnan(list_price[rows])]):
-            # A list price need not be the best one, so a cut alone may be his best offer.
-            cut = _solve_game(chains[listed], reservation[listed], options.tick)
-            is_best = cut.outcome.value_if(0.0) >= offered[listed].value_if(0.0) * (1 - 1e-9)
-            offered[listed] = cut.outcome.where(is_best, offered[listed])
-            cliff[listed] = cut.cliff * is_best
-            failed[listed] |= cut.failed
-        accepted = offered.value_if(0.0) > floors.supplier_profit * (1 + LEAST_GAIN)
+            helps = planned > floors.supplier_profit[batch] * (1 + LEAST_GAIN)
+            offered[batch[helps]], cliff[batch[helps]] = outcome[helps], 0
+            failed[batch] |= helps & _falls_short(outcome, planned)
+        accepted = offered.value_if(0.0) > enough
     outcome, cliff = offered.where(accepted, today), np.where(accepted, cliff, start.cliff)
     return Results(outcome, cliff, failed, today, accepted, list_price=list_price, fee=fee)
 

@@ -16,6 +16,8 @@ from lotprice.solvers.native.search import Columns
 
 # Fewer digits may cost him this share of his profit, and this share of his gain.
 _PROFIT_LOST, _GAIN_LOST = 1e-4, 1e-2
+# Where a yearly volume in whole packs would cost more of his gain, it is in whole units.
+_GAIN_LOST_TO_PACKS = 0.2
 _DIGITS = range(3, 12)
 # The steps of a minimum, after whole packs. Where whole units undo a deal, it gets decimals.
 _STEPS = (1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
@@ -53,14 +55,11 @@ class _Deals(Columns):
 
 @np.errstate(all="ignore")
 def rounded(chains: Chains, results: Mapping[str, Array], tick: float | None) -> Terms:
-    """For accepted contracts, by their columns in `NEEDS`. One that cannot be rounded stays exact."""
+    """For accepted contracts, by their columns in `NEEDS`. One that will not round stays exact."""
     exact = Terms(*(np.array(results[name], dtype=float) for name in Terms.__annotations__))
     his, today = results["supplier_profit"], np.maximum(results["baseline_supplier_profit"], 0.0)
     fee_step = np.minimum(_power_of_ten(_PROFIT_LOST / 2 * np.fmax(his, 1e-3 * _total(results))), 1)
     deals = _Deals(chains, exact, _must_earn(exact, results), fee_step, np.ones(len(his)))
-    for minimum in (exact.min_order_quantity, exact.min_annual_volume):
-        # Or a solver's 7199.9999999 would be offered as 7,199.
-        minimum[:] = np.where(_is_all_but_whole(minimum), np.round(minimum), minimum)
     terms, left = exact[np.arange(len(his))], np.arange(len(his))
     # He must still gain, unless the exact terms gave him no gain either.
     enough = np.where(his > today * (1 + 1e-9), today, his - _PROFIT_LOST * _total(results))
@@ -68,6 +67,8 @@ def rounded(chains: Chains, results: Mapping[str, Array], tick: float | None) ->
         deals.step[:] = step or np.where(chains.pack > 0, chains.pack, 1.0)
         best = _best(deals[left], _DIGITS[-1], tick)[1]
         works = best >= enough[left]
+        if step is None:
+            works &= his[left] - best <= _GAIN_LOST_TO_PACKS * np.abs(his - today)[left]
         gain = np.where(best > today[left], best - today[left], np.inf)
         wanted = (best - np.minimum(_PROFIT_LOST * np.abs(best), _GAIN_LOST * gain))[works]
         rows, left = left[works], left[~works]
@@ -121,6 +122,9 @@ def _best(deals: _Deals, digits: int, tick: float | None) -> tuple[Terms, Array]
     is_up = dict.fromkeys(names, False) | dict(zip(given, ways.repeat(count, 0).T, strict=True))
     deals = deals[np.tile(np.arange(count), len(ways))]
     exact, pack = deals.exact, deals.chains.pack
+    # The first way wins a tie, and a solver's 7199.9999999 should not be offered as 7,199.
+    least = exact.min_order_quantity
+    is_up["min_order_quantity"] ^= _is_all_but_whole(least) & (np.round(least) > least)
     price_step = tick or _power_of_ten(exact.wholesale_price) / 10.0 ** (digits - 1)
     # A fee makes up for the price, which may therefore go either way.
     price = _multiple(exact.wholesale_price, price_step, is_up["yearly_fee"])
