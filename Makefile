@@ -13,13 +13,17 @@ PIP := $(RUN) -m pip install --quiet --disable-pip-version-check -c constraints.
 
 test benchmark: export OMP_NUM_THREADS = 1
 
-.PHONY: demo test lint benchmark docs install-dev
+.PHONY: demo test test-browser lint benchmark docs install-dev
 
 demo: $(VENV)/.installed
 	$(RUN) -m lotprice solve --example thesis
 
 test: install-dev
 	$(RUN) -m pytest -q -n auto --maxprocesses 8
+
+# Needs Chromium or Chrome on the PATH.
+test-browser: install-dev
+	$(RUN) -m pytest -q tests/browser
 
 lint: install-dev
 	$(RUN) -m ruff check .

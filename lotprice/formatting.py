@@ -1,4 +1,4 @@
-"""Numbers and tables for people to read. Only `grouped` adds thousands separators."""
+"""Numbers and tables for people to read. Thousands are separated only on request."""
 
 import html
 import math
@@ -38,6 +38,11 @@ def money(value: Any, scale: float, digits: int = 9) -> str:
 def grouped(number: str) -> str:
     """A number's text with commas between its thousands."""
     return re.sub(r"^([+-]?)(\d{4,})", lambda found: f"{found[1]}{int(found[2]):,}", number)
+
+
+def all_grouped(text: str) -> str:
+    """The same for every number in a phrase."""
+    return re.sub(r"(?<![\d.])\d{4,}", lambda found: grouped(found[0]), text)
 
 
 def printable(text: str) -> str:

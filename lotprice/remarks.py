@@ -57,14 +57,15 @@ def after_fee(answer: Solution, scenario: str, fee: float | None) -> Solution:
 def noting_options(solution: Solution, options: Options) -> Solution:
     """The solution with its tick, and with the notes that depend on what was asked."""
     notes, is_listed = solution.notes, options.list_price is not None
+    # That a grid holds no contract does not show that there is none, so it keeps its own note.
+    is_declined = solution.trades and solution.contract_accepted is False
+    is_declined &= solution.method != "grid"
     if solution.status == "no-trade" and is_listed:
         notes = ("No trade: under every contract of this kind one side would make a loss.",)
     elif solution.status == "no-trade" and options.tick:
         notes = (f"No trade: at every multiple of {options.tick:g} one side would make a loss.",)
-    elif solution.trades and solution.contract_accepted is False:
-        # That a grid holds no contract does not show that there is none.
-        if (is_listed or options.min_buyer_gain) and solution.method != "grid":
-            notes = (_no_contract(solution, options),)
+    elif is_declined and (is_listed or options.min_buyer_gain):
+        notes = (_no_contract(solution, options),)
     if is_listed:
         notes = (*about_list_price(solution, options.tick), *notes)
     if (notes, options.tick) == (solution.notes, solution.tick):

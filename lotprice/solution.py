@@ -75,7 +75,7 @@ class Solution:
             profits are after it.
         list_price: The price that a contract starts from: as given, or the `buyer-freight` optimum.
         baseline_supplier_profit, baseline_buyer_profit: What each side earns at the list price.
-        contract_accepted: Whether there is a contract. If not, the rest is her answer to that price.
+        contract_accepted: Whether there is a contract. If not, the rest is at that price.
         expected_supplier_profit: For `myopic`, what he thought he would earn.
         tick: The step that the wholesale price was kept to.
         solver: The solver that ran, for `pyomo`.

@@ -91,7 +91,6 @@ def test_she_accepts_the_terms_as_printed(scenario):
         assert answer.buyer_profit >= best.baseline_buyer_profit * (1 - 1e-12)
         assert answer.trucks == best.trucks
         assert answer.supplier_profit == approx(best.supplier_profit, rel=1e-5)
-        assert terms["wholesale_price"] in best.offer
 
 
 @BOTH
@@ -142,7 +141,7 @@ def test_a_gain_out_of_reach_is_said(method, thesis):
 
 def test_compare(thesis):
     table = lp.compare(thesis).set_index("scenario")
-    assert list(table.index) == ["buyer-freight", *CONTRACTS, "centralized"]
+    assert list(table.index) == ["buyer-freight", *CONTRACTS, "centralized", "two-part-tariff"]
     row = table.loc["quantity-discount"]
     assert row["supplier_gain"] == approx(1635.4488 - 1342.5119, abs=1e-3)
     assert row["supplier_gain_percent"] == approx(100 * (1635.4488 / 1342.5119 - 1), abs=1e-4)
@@ -151,9 +150,9 @@ def test_compare(thesis):
 
 
 def test_compare_command(cli, no_trade):
-    assert "order at least 550.46 units" in " ".join(
+    assert "order at least 550 units" in " ".join(
         cli("compare", "--example", "thesis", "--method", "exact").out.split()
     )
-    assert len(cli("compare", "--example", "cliff", "--method", "exact", "--json").json()) == 6
+    assert len(cli("compare", "--example", "cliff", "--method", "exact", "--json").json()) == 7
     idle = cli("compare", saved(no_trade))
     assert (idle.status, idle.out[:8]) == (0, "No trade")

@@ -83,7 +83,7 @@ def test_plots_draw_on_given_axes_and_break_at_jumps(thesis):
     assert np.isnan(curve.get_ydata()).sum() == 18
     assert np.nanmax(curve.get_ydata()) == approx(optimum.get_ydata()[0]) == 1342.511942
     assert np.nanmax(lp.plot_orders(thesis, ax=axes[1]).lines[0].get_ydata()) == approx(550.46)
-    assert len(lp.plot_contracts(lp.compare(thesis, "exact"), ax=axes[2]).patches) == 18
+    assert len(lp.plot_contracts(lp.compare(thesis, "exact"), ax=axes[2]).patches) == 21
     assert lp.plot_sweep(lp.sweep(thesis, {"R": [20, 60]}), ax=axes[3]).get_xlabel() == "truck_cost"
 
 

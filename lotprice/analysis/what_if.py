@@ -15,7 +15,7 @@ from lotprice.chain import Chain
 from lotprice.errors import InputError, unknown
 from lotprice.labels import LABELS, Labels
 from lotprice.number_text import to_number
-from lotprice.options import Offer, checked_number
+from lotprice.options import Offer, Options, checked_number
 from lotprice.scenarios import SCENARIOS, scenario_named
 from lotprice.solution import Solution
 from lotprice.tables.frames import solve_table
@@ -162,6 +162,7 @@ def quoted(
         raise InputError(
             f"wholesale_price is {price}, but {scenario} sets its own terms. Leave it out."
         )
+    Options.checked(SCENARIOS[scenario], method, options)
     return api.respond(chain, checked_number("wholesale_price", price), scenario, "exact")
 
 

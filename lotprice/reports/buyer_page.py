@@ -47,10 +47,15 @@ def cautions(advice: Advice) -> list[str]:
     best, found = advice.best, list(advice.best.warnings)
     if best.wholesale_price and abs(best.wholesale_price / advice.chain.unit_cost - 1) < 0.01:
         found.append("The price is within 1% of your unit cost, which the buyer may guess from it.")
-    if advice.offer and (best.buyer_profit or 0) <= 1.001 * (best.baseline_buyer_profit or 0):
+    if advice.offer and not advice.has_today:
         found.append(
-            "The buyer gains next to nothing. --min-buyer-gain gives her a reason to sign."
+            "The page gives the best plain price as your list price. Name yours with --list-price."
         )
+    before = best.baseline_buyer_profit or 0.0
+    if advice.offer and (best.buyer_profit or 0.0) - before <= 1e-3 * (before or best.total_profit):
+        # A percentage of no profit is no gain.
+        remedy = "--min-buyer-gain" if before else "A two-part tariff with --buyer-gain-share"
+        found.append(f"The buyer gains next to nothing. {remedy} gives her a reason to sign.")
     return found
 
 

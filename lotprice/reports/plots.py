@@ -26,7 +26,9 @@ from lotprice.solvers.quoting import printed_terms
 
 SUFFIXES = (".png", ".svg", ".pdf")
 SUPPLIER, BUYER, MARK, QUIET = "#1f5fa8", "#e0912f", "#b3261e", "#8a8f98"
-_DOTTED: dict[str, Any] = {"color": "#3b4252", "linestyle": (0, (1, 1.2)), "linewidth": 1.6}
+_DOTTED: dict[str, Any] = {"color": "#3b4252", "linestyle": (0, (1, 1.2)), "linewidth": 1.4}
+# More dotted lines than this would hide the curve.
+_MOST_GUIDES = 25
 
 
 class _InFull(ScalarFormatter):
@@ -52,8 +54,8 @@ def plot_profit(
     """The supplier's profit against his price, with its jumps, his best and any `list_price`."""
     best, ax = _best(chain, scenario, tick), styled_axes(ax)
     labels = Labels.of(chain)
-    _draw_pieces(ax, best, "supplier_profit", SUPPLIER, labels.in_money("Supplier's profit a year"))
-    _mark_today(ax, list_price)
+    heading = labels.in_money("Supplier's profit a year")
+    _draw_pieces(ax, best, "supplier_profit", SUPPLIER, heading, _mark_today(ax, list_price))
     if best.trades:
         top = best.supplier_profit or 0.0
         lowest = max(ax.get_ylim()[0], -0.25 * top)
@@ -72,8 +74,8 @@ def plot_orders(
 ) -> Axes:
     """The buyer's order against the wholesale price: a staircase of full trucks."""
     best, ax = _best(chain, scenario, tick), styled_axes(ax)
-    _draw_pieces(ax, best, "order_quantity", BUYER, f"Buyer's order, in {Labels.of(chain).many}")
-    _mark_today(ax, list_price)
+    heading = f"Buyer's order, in {Labels.of(chain).many}"
+    _draw_pieces(ax, best, "order_quantity", BUYER, heading, _mark_today(ax, list_price))
     ax.set_ylim(0, ax.get_ylim()[1] * 1.12)
     if best.trades:
         _mark(ax, best, best.order_quantity or 0.0, _ships(best))
@@ -91,13 +93,14 @@ def plot_contracts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(names, [row_name(name, has_today) for name in table["scenario"]])
     hers, his = table["buyer_profit"].fillna(0), table["supplier_profit"].fillna(0)
     ax.barh(names, hers, color=BUYER, label="Buyer")
-    ax.barh(names, his, left=hers, color=SUPPLIER, label="Supplier")
-    rest = table["total_profit"] - hers - his
-    ends = ax.barh(names, rest, left=hers + his, color=QUIET, label="One firm")
+    # A loss runs left from 0.
+    ax.barh(names, his, left=hers * (his >= 0), color=SUPPLIER, label="Supplier")
+    firms = table["total_profit"] * table["supplier_profit"].isna()
+    ends = ax.barh(names, firms, left=hers + his.clip(lower=0), color=QUIET, label="One firm")
     ax.bar_label(
         ends, [f"{p:.0f}%" if p == p else "" for p in table["percent_of_centralized"]], padding=3
     )
-    ax.set_xlim(0, 1.2 * table["total_profit"].max() or 1)
+    ax.set_xlim(1.2 * min(his.min(), 0), 1.2 * max(table["total_profit"].max(), hers.max()) or 1)
     ax.xaxis.set_major_locator(MaxNLocator(3 if ax.figure.bbox.width < 5 * ax.figure.dpi else 6))
     ax.invert_yaxis()
     ax.grid(visible=False, axis="y")
@@ -154,7 +157,7 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             for v in (x, table["quoted_supplier_profit"])
         )
         ax.plot(*points, color=BUYER, marker=".", markersize=4, label=quoted)
-        if 0 < len(changes) <= 25:
+        if 0 < len(changes) <= _MOST_GUIDES:
             between = (x[changes] + x[changes - 1]) / 2
             ax.vlines(
                 between,
@@ -213,11 +216,14 @@ def _field_heading(name: str, labels: Labels) -> str:
     return {"money": labels.in_money(name), "units": labels.in_units(name)}.get(measure, name)
 
 
-def _mark_today(ax: Axes, list_price: float | None) -> None:
-    if list_price is not None:
-        price = checked_number("list_price", list_price)
-        ax.axvline(price, color=QUIET, linewidth=1.2, zorder=1, label="Today's price")
-        add_legend(ax, "center right")
+def _mark_today(ax: Axes, list_price: float | None) -> float:
+    """Returns the price, which the curve should reach, or 0."""
+    if list_price is None:
+        return 0.0
+    price = checked_number("list_price", list_price)
+    ax.axvline(price, color=QUIET, linewidth=1.2, zorder=1)
+    ax.text(price, 1.01, "Today", transform=ax.get_xaxis_transform(), ha="center", va="bottom")
+    return price
 
 
 def _require(table: Any, columns: Any, source: str) -> None:
@@ -238,13 +244,14 @@ def _best(chain: Chain, scenario: str, tick: float | None) -> Solution:
     return api.solve(chain, scenario, "exact", tick=tick)
 
 
-def _prices(best: Solution) -> Iterator[tuple[PriceInterval, Array]]:
-    """Prices on each piece of her response, out to a few times the best markup."""
+def _prices(best: Solution, reach: float) -> Iterator[tuple[PriceInterval, Array]]:
+    """Prices on each piece of her response, out to a few times the best markup, or `reach`."""
     pieces = best.response_curve
     if not pieces:
         return
     cost = pieces[0].low
     farthest = cost + 4.2 * (best.wholesale_price - cost) if best.wholesale_price else 5 * cost
+    farthest = max(farthest, 1.05 * reach)
     for piece in pieces:
         if piece.low < farthest:
             high = min(piece.high, farthest)
@@ -252,10 +259,12 @@ def _prices(best: Solution) -> Iterator[tuple[PriceInterval, Array]]:
             yield piece, np.linspace(piece.low * (1 + 1e-9), high * (1 - 1e-9), count)
 
 
-def _draw_pieces(ax: Axes, best: Solution, name: str, colour: str, label: str) -> None:
+def _draw_pieces(
+    ax: Axes, best: Solution, name: str, colour: str, label: str, reach: float
+) -> None:
     assert best.chain is not None
     ax.set(xlabel=Labels.of(best.chain).in_price("Wholesale price"), ylabel=label)
-    pieces = list(_prices(best))
+    pieces = list(_prices(best, reach))
     if not pieces:
         ax.text(0.5, 0.5, "The buyer loses money at any price", ha="center", transform=ax.transAxes)
         ax.set(xticks=[], yticks=[])
@@ -277,7 +286,11 @@ def _draw_pieces(ax: Axes, best: Solution, name: str, colour: str, label: str) -
     ax.plot(
         np.insert(price, jumps, np.nan), np.insert(values, jumps, np.nan), color=colour, linewidth=2
     )
-    ax.vlines(price[jumps], values[jumps - 1], values[jumps], **_DOTTED)
+    ends = values[jumps - 1], values[jumps]
+    if name == "supplier_profit" and len(jumps) <= _MOST_GUIDES:
+        # Most jumps in profit are shorter than one dot, so their lines run on to 0.
+        ends = np.fmin(np.fmin(*ends), 0.0), np.fmax(np.fmax(*ends), 0.0)
+    ax.vlines(price[jumps], *ends, **_DOTTED)
     if (last := pieces[-1][0]) is best.response_curve[-1] and price[-1] > last.high * (1 - 1e-6):
         ax.vlines(price[-1], values[-1], 0, **_DOTTED)
         ax.plot(
@@ -308,4 +321,5 @@ def _mark(ax: Axes, best: Solution, height: float, outcome: str) -> None:
         ha="left" if is_left else "right",
         color=MARK,
         parse_math=False,
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
     )

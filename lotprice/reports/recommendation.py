@@ -7,7 +7,7 @@ from lotprice.analysis.checking import Check, check
 from lotprice.analysis.comparison import FIRM, TODAY, WITH_FEE, Comparison, solve_all
 from lotprice.chain import Chain
 from lotprice.errors import InputError, SolverError
-from lotprice.formatting import count_of, grouped
+from lotprice.formatting import all_grouped, count_of, grouped
 from lotprice.labels import Labels
 from lotprice.offer_text import list_price_text
 from lotprice.options import applicable_options
@@ -59,7 +59,7 @@ def advise(chain: Chain, scenario: str | None, options: dict[str, Any], is_offer
         raise SolverError(" ".join(checked.failures))
     if is_offer and (not best.trades or best.contract_accepted is False):
         raise InputError(
-            f"there is no offer to send. {' '.join(best.notes)} `lotprice compare` shows the choices."
+            f"there is no offer to send. {' '.join(best.notes)} See `lotprice compare`."
         )
     rules = {name: value for name, value in own.items() if name in taken}
     listed = compared.contracts[0].list_price
@@ -119,7 +119,7 @@ def change(labels: Labels, after: float | None, before: float | None, scale: flo
 
 def shipping(best: Solution) -> str:
     if best.chain and best.chain.tariff:
-        return f"sent as {best.shipment}"
+        return f"sent as {all_grouped(str(best.shipment))}"
     return f"in {count_of(best.trucks or 0, 'truck')}"
 
 
@@ -132,7 +132,8 @@ def outcome(advice: Advice) -> str:
         )
     ships = (
         f"{labels.units(best.order_quantity, 4)} at a time, {shipping(best)}, and sells "
-        f"{labels.units(best.annual_demand, 4)} a year at {labels.amount(best.retail_price, 4)} each."
+        f"{labels.units(best.annual_demand, 4)} a year at "
+        f"{labels.amount(best.retail_price, 4)} each."
     )
     if best.wholesale_price is None:
         return f"The firm ships {ships} It earns {labels.profit(total)} a year."

@@ -6,7 +6,7 @@ import pandas as pd
 
 from lotprice.analysis.comparison import TODAY, Comparison
 from lotprice.files.table_writer import cells
-from lotprice.formatting import count_of, figure, grouped, money
+from lotprice.formatting import all_grouped, count_of, figure, grouped, money
 from lotprice.labels import Labels
 from lotprice.solution import Solution
 from lotprice.solvers.quoting import printed_terms
@@ -125,12 +125,13 @@ def sensitivity_in_words(table: pd.DataFrame, quote: Solution) -> str:
     drops = int(known["drops_truck_at_percent"].notna().sum())
     ships = f"with {count_of(quote.trucks or 0, 'truck')} an order"
     if _has_tariff(quote):
-        ships = f"from orders shipped as {quote.shipment}"
+        ships = f"from orders shipped as {all_grouped(str(quote.shipment))}"
     return (
-        f"Quoting {price}, the supplier expects {labels.amount(quote.supplier_profit)} a year "
+        f"Quoting {price}, the supplier expects {labels.profit(quote.supplier_profit)} a year "
         f"{ships}. With one estimate "
         f"{abs(worst['change_percent']):g}% off, he earns "
-        f"{labels.amount(worst['supplier_profit'])} at worst, when {worst['field'].replace('_', ' ')} is "
+        f"{labels.profit(worst['supplier_profit'], quote.supplier_profit)} at worst, when "
+        f"{worst['field'].replace('_', ' ')} is "
         f"{'lower' if worst['change_percent'] < 0 else 'higher'} "
         f"than he thought. The buyer {_setback(quote)} in {drops or 'none'} of these {len(known)} "
         "cases. An error in price sensitivity turns the demand curve about today's retail price."

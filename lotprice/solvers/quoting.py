@@ -84,7 +84,7 @@ def as_offered(solution: Solution) -> Solution:
         *("list_price", "baseline_supplier_profit", "baseline_buyer_profit"),
     )
     answer = dataclasses.replace(answer, **{name: getattr(solution, name) for name in kept})
-    # Warnings that quote the decisions follow the rounding; those about the price or the solve stay.
+    # Warnings that quote the decisions follow the rounding; those of a cliff or the solve stay.
     others = [text for text in solution.warnings if text not in about_decisions(solution)]
     return dataclasses.replace(answer, warnings=(*others, *about_decisions(answer)))
 

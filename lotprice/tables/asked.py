@@ -50,6 +50,8 @@ def column_for(name: str, given: object, header: Sequence[str]) -> int | None:
     kind = "file" if name == "tariff" else "number"
     by_lower = {text.lower(): text for text in header if text.strip()}
     hint = str(unknown("column", given, by_lower)).partition(f"{given!r}. ")[2]
+    for lower, text in by_lower.items():
+        hint = hint.replace(repr(lower), repr(text))
     raise InputError(f"{name} is {given!r}, which is neither a {kind} nor a column. {hint}")
 
 
