@@ -121,6 +121,20 @@ def test_breaks_are_searched_for_among_whole_trucks(table):
     assert best.supplier_profit >= max(others) and all(least % 1000 == 0 for least in best.breaks)
 
 
+def test_more_brackets_never_earn_less():
+    buyers = random_buyers(0, 2)
+    found = [lp.best_price_list(buyers, breaks=count, tick=0.1) for count in (1, 2, 3)]
+    assert found[0].supplier_profit < found[1].supplier_profit <= found[2].supplier_profit
+    assert_answered(found[2], buyers)
+
+
+def test_a_break_may_lie_far_past_the_usual_orders():
+    buyers, asked = random_buyers(1, 3), {"scenario": "supplier-freight", "tick": 0.1}
+    given = [lp.best_price_list(buyers, **asked, breaks=[0, 400 * t]) for t in range(4, 11)]
+    best = lp.best_price_list(buyers, **asked, breaks=2)
+    assert best.supplier_profit >= max(each.supplier_profit for each in given)
+
+
 def test_breaks_are_whole_packs(table):
     best = lp.best_price_list(table, **ASKED | {"breaks": 2}, pack_size=48)
     assert best.breaks[1] % 48 == 0 and best.gain_over_single_price > 0

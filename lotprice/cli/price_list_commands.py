@@ -95,9 +95,11 @@ def _today(args: Namespace, frame: pd.DataFrame) -> Any:
         return text
     if ":" not in text and Path(text).suffix.lower() not in SUFFIXES:
         return text
-    return price_of(
-        Namespace(**vars(args), price_list=text, wholesale_price=None, incremental=False)
-    )
+    as_offer = Namespace(**vars(args), price_list=text, wholesale_price=None, incremental=False)
+    try:
+        return price_of(as_offer)
+    except InputError as error:
+        raise InputError(str(error).replace("--price-list", "--list-price")) from None
 
 
 def _keep_inputs(args: Namespace, suffix: str, frame: pd.DataFrame, reading: Reading) -> None:

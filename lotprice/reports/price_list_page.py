@@ -99,7 +99,9 @@ def _draw_buyers(ax: Any, result: BestPriceList) -> None:
     ax.barh(rows - 0.2, his[shown], 0.4, color=SUPPLIER, label="Supplier")
     ax.barh(rows + 0.2, hers[shown], 0.4, color=BUYER, label="Buyer")
     names = [printable(result.names[at]) for at in shown]
-    ax.set_yticks(rows, [n if len(n) < 20 else f"{n[:18]}…" for n in names], parse_math=False)
+    # Branches of one firm differ at the end of their names.
+    names = [name if len(name) < 20 else f"{name[:11]}…{name[-7:]}" for name in names]
+    ax.set_yticks(rows, names, parse_math=False)
     ax.axvline(0, color=QUIET, linewidth=0.8)
     ax.set_ylim(len(rows) - 0.4, -0.6)
     heading = "Profit a year" if kind == "profit" else "Yearly gain on today"

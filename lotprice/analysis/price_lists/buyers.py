@@ -74,6 +74,7 @@ def read_buyers(given: Any, request: Request, reading: Reading, list_price: Any 
         )
     for name in ("unit_cost", *LABELS):
         _check_one_product(buyers, name)
+    limits.check_solvable(buyers.chains[0], request.scenario, tick=request.tick)
     return buyers
 
 
@@ -172,7 +173,7 @@ def _check_buyer(chain: Any, request: Request, today: PriceList | Array | None, 
             f"demand is a {type(chain.demand).__name__}, but a price list needs one of the "
             "built-in curves. Use ConstantElasticity or Linear."
         )
-    limits.check_solvable(chain, request.scenario, tick=request.tick)
+    limits.check_solvable(chain, request.scenario)
     most = limits.order_limit(chain)
     if reached := [b for b in request.breaks if b > 0 and limits.least_order(chain, b) <= most]:
         offer = Offer(chain.unit_cost, min_order_quantity=reached[-1])

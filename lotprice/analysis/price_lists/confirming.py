@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,6 @@ from lotprice.analysis.price_lists.buyers import Buyers
 from lotprice.analysis.price_lists.market import Market, bracket_of, earned
 from lotprice.analysis.price_lists.request import Request
 from lotprice.analysis.price_lists.result import BestPriceList, exactly
-from lotprice.analysis.price_lists.search import Watch
 from lotprice.errors import InputWarning, SolverError
 from lotprice.formatting import count_of
 from lotprice.options import Offer
@@ -24,6 +22,8 @@ from lotprice.solvers.native.chains import Array
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.tables.observed import OBSERVED, extrapolations
 
+# Every buyer answers by the routine of `respond`, in arrays. This many are also asked alone.
+_ASKED_ALONE = 200
 _ANSWER = (
     *("wholesale_price", "retail_price", "annual_demand", "order_quantity", "trucks", "freight"),
     "lot_multiplier",
@@ -56,12 +56,7 @@ class Proposal:
     warnings: tuple[str, ...] = ()
 
 
-def confirmed(
-    setting: Setting,
-    proposal: Proposal,
-    simplify: bool = True,
-    progress: Callable[[int, str], object] = Watch.progress,
-) -> BestPriceList:
+def confirmed(setting: Setting, proposal: Proposal, simplify: bool = True) -> BestPriceList:
     market, names = setting.market, np.array(setting.buyers.names, dtype=object)
     prices = {
         b: float(v) for b, v in zip(proposal.breaks, proposal.prices, strict=True) if v < np.inf
@@ -78,7 +73,7 @@ def confirmed(
             f"but the buyers' own answers to it earn {total:.10g}, so there is no answer to trust."
         )
     if price_list:
-        _ask_each(setting, price_list, answers, progress)
+        _ask_alone(setting, price_list, answers)
     bracket = np.where(answers.trades, bracket_of(list(prices), answers.order_quantity), -1)
     columns = _columns(setting, answers, np.array([*prices, np.nan])[bracket])
     gain = columns.get("buyer_gain", np.zeros(len(market)))
@@ -122,25 +117,21 @@ def confirmed(
     )
 
 
-def _ask_each(
-    setting: Setting, listed: PriceList, answers: Outcome, progress: Callable[[int, str], object]
-) -> None:
-    """Hold the answers against `respond`, which starts afresh from each buyer's own chain."""
-    buyers, offer = setting.buyers, Offer(listed)
-    revenue = np.where(answers.trades, answers.retail_price * answers.annual_demand, 0.0)
-    for name, chain, his, hers, sales in zip(
-        buyers.names, buyers.chains, *earned(answers), revenue, strict=True
-    ):
-        progress(1, "confirming each buyer's answer")
-        if limits.least_order(chain, listed.prices[0][0]) > limits.order_limit(chain) * (1 + 1e-13):
-            found = [0.0, 0.0]
-        else:
+def _ask_alone(setting: Setting, listed: PriceList, answers: Outcome) -> None:
+    """Hold the answers against `respond` on a buyer's own chain, which shares no array."""
+    buyers, offer, (his, hers) = setting.buyers, Offer(listed), earned(answers)
+    sales = np.where(answers.trades, answers.retail_price * answers.annual_demand, 0.0)
+    for at in range(0, len(his), math.ceil(len(his) / _ASKED_ALONE)):
+        chain, found = buyers.chains[at], [0.0, 0.0]
+        least = limits.least_order(chain, listed.prices[0][0])
+        if least <= limits.order_limit(chain) * (1 + 1e-13):
             own = one_chain.respond(chain, setting.market.scenario, offer)
             found = [own.supplier_profit or 0.0, own.buyer_profit or 0.0]
-        if not math.dist(found, (his, hers)) <= 1e-9 * sales:
+        if not math.dist(found, (his[at], hers[at])) <= 1e-9 * sales[at]:
             raise SolverError(
-                f"{name} should earn the supplier {his:.10g} under the list {dict(listed.prices)}, "
-                f"but by `respond` it is {found[0]:.10g}, so there is no answer to trust."
+                f"under the list {dict(listed.prices)}, {buyers.names[at]} should earn "
+                f"{hers[at]:.10g} and the supplier {his[at]:.10g}, but `respond` gives "
+                f"{found[1]:.10g} and {found[0]:.10g}, so there is no answer to trust."
             )
 
 

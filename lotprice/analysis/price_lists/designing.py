@@ -45,7 +45,8 @@ def design(
             proposal = _agreed(programme.solve(model, solver, solver_options, left), proposal)
         except programme.Unfinished:
             proposal = _unmatched(proposal)
-    return confirmed(setting, proposal, progress=progress)
+    progress(0, "confirming each buyer's answer")
+    return confirmed(setting, proposal)
 
 
 def prepared(

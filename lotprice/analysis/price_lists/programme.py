@@ -185,8 +185,11 @@ def _run(model: Any, name: Any, options: Any, time_limit: float | None) -> Any:
     interface, defaults = _SOLVERS[name]
     if interface not in SolverFactory or not (solver := SolverFactory(interface)).available():
         raise InputError(f'solver {name!r} is not usable here. Install it, or choose "highs".')
-    if name == "highs":
-        _check_highs_options(options or {})
+    for key, value in (options or {}).items():
+        if not _takes(name, str(key), value):
+            raise InputError(
+                f"solver_options has {key}={value!r}, which {name} does not take. Check its manual."
+            )
     try:
         return solver.solve(
             model,
@@ -204,14 +207,18 @@ def _run(model: Any, name: Any, options: Any, time_limit: float | None) -> Any:
         ) from None
 
 
-def _check_highs_options(options: Mapping[str, Any]) -> None:
-    """HiGHS would ignore an option that it cannot use."""
-    import highspy
+def _takes(solver: str, option: str, value: Any) -> bool:
+    """Asked beforehand, since HiGHS would ignore an option that it cannot use."""
+    if solver == "highs":
+        import highspy
 
-    trial = highspy.Highs()
-    trial.silent()
-    for key, value in options.items():
-        if trial.setOptionValue(str(key), str(value)) != highspy.HighsStatus.kOk:
-            raise InputError(
-                f"solver_options has {key}={value!r}, which HiGHS does not take. Check its manual."
-            )
+        trial = highspy.Highs()
+        trial.silent()
+        return trial.setOptionValue(option, str(value)) == highspy.HighsStatus.kOk
+    import pyscipopt
+
+    try:
+        pyscipopt.Model().setParam(option, value)
+    except (LookupError, ValueError, TypeError):
+        return False
+    return True

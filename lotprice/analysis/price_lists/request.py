@@ -29,11 +29,8 @@ class Request:
     def checked(
         cls, scenario: str, breaks: Any, tick: Any, max_price: Any, needs_tick: bool = True
     ) -> "Request":
-        if scenario_named(scenario).name not in GAMES:
-            raise InputError(
-                f"scenario is {scenario!r}, but a price list is for {' or '.join(GAMES)}. "
-                "Choose one of those."
-            )
+        if scenario not in GAMES:
+            raise unknown("scenario for a price list", scenario, GAMES)
         is_count = isinstance(breaks, numbers.Integral) and not isinstance(breaks, bool)
         given = (0.0,) if breaks is None or is_count else _breaks(breaks)
         brackets = int(breaks) if is_count else len(given)
