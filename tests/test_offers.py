@@ -88,7 +88,7 @@ def test_minimums_are_whole_packs():
 
 
 def test_a_volume_is_in_units_where_whole_packs_would_cost_him_much():
-    deal = lp.solve(STEEP.replace(pack_size=208_000, I=0.001), "volume-discount", "exact")
+    deal = lp.solve(STEEP.replace(pack_size=832_000, I=0.001), "volume-discount", "exact")
     assert "packs" not in deal.offer
     assert number_in(deal.offer, "buy at least #") == approx(deal.min_annual_volume, abs=1)
 
