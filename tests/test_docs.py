@@ -6,11 +6,14 @@ import shlex
 import shutil
 from pathlib import Path
 
+import interface
 import pytest
 from support import ROOT
 
 import lotprice as lp
-from lotprice.cli.parser import make_parser
+from lotprice import fields
+from lotprice.options import NAMES
+from lotprice.scenarios import SCENARIOS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = [page for page in PAGES if re.search("```(python|console)", page.read_text("utf-8"))]
@@ -73,6 +76,10 @@ def test_links_lead_somewhere():
 
 def test_the_reference_names_the_whole_interface():
     text = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    commands = re.findall(r"^    (\w+) ", make_parser().format_help(), flags=re.MULTILINE)
-    keys = lp.solve(lp.example(), method="exact").to_dict()
-    assert [name for name in (*lp.__all__, *commands, *keys) if f"`{name}" not in text] == []
+    chain, flags = lp.example(), interface.PARTS["flags"]()
+    results = lp.solve(chain, method="exact"), lp.best_price_list([chain])
+    keys = [*lp.sensitivity(chain), *(key for result in results for key in result.to_dict())]
+    names = {*lp.__all__, *flags, *keys, *SCENARIOS, *NAMES, *fields.NAMES}
+    # An option's flag follows from its name.
+    names |= {f for each in flags.values() for f in each if f[2:].replace("-", "_") not in NAMES}
+    assert [name for name in names if not re.search(f"`{name}[` ]", text)] == []
