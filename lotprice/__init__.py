@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from lotprice.analysis.checking import Check, check
     from lotprice.analysis.comparison import compare
     from lotprice.analysis.fitting import DemandFit, fit_demand, fit_table
-    from lotprice.analysis.price_lists import BestPriceList as BestPriceList
-    from lotprice.analysis.price_lists import best_price_list as best_price_list
-    from lotprice.analysis.price_lists import price_list_model as price_list_model
-    from lotprice.analysis.price_lists import solve_price_list_model as solve_price_list_model
+    from lotprice.analysis.price_lists import (
+        BestPriceList,
+        best_price_list,
+        price_list_model,
+        solve_price_list_model,
+    )
     from lotprice.analysis.what_if import sensitivity, sweep
     from lotprice.modelling import build_model, export, single_level, solve_model
     from lotprice.reports.formulation import formulation
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 Solution._views = Views(offer_in_words, summary, summary_html)
 
 __all__ = [
+    "BestPriceList",
     "Chain",
     "Check",
     "ConstantElasticity",
@@ -49,6 +52,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "Tariff",
+    "best_price_list",
     "build_model",
     "check",
     "compare",
@@ -63,11 +67,13 @@ __all__ = [
     "plot_orders",
     "plot_profit",
     "plot_sweep",
+    "price_list_model",
     "respond",
     "sensitivity",
     "single_level",
     "solve",
     "solve_model",
+    "solve_price_list_model",
     "solve_table",
     "sweep",
 ]

@@ -93,6 +93,14 @@ def test_a_volume_is_in_units_where_whole_packs_would_cost_him_much():
     assert number_in(deal.offer, "buy at least #") == approx(deal.min_annual_volume, abs=1)
 
 
+def test_where_she_cannot_be_asked_the_fee_is_rounded_down():
+    model = lp.build_model(lp.example("linear"), FEE, tick=0.01, list_price=7)
+    model.buyer_margin.set_value(model.buyer_margin.expr - 0.3 * model.annual_demand)
+    deal = lp.solve_model(model)
+    assert f"a fee of {int(deal.yearly_fee):,} a year" in deal.offer
+    assert "On these terms" not in str(deal)
+
+
 def test_a_rounded_offer_keeps_the_gain_that_she_was_promised():
     for scenario in (*CONTRACTS[1:], FEE):
         deal = lp.solve(STEEP, scenario, "exact", list_price=8, min_buyer_gain="5%")

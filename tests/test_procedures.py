@@ -41,7 +41,7 @@ def test_the_published_myopic_case():
         2,
     )
     assert best.expected_supplier_profit == approx(1494.8, abs=0.05)
-    assert "expected 1494.78" in str(best)
+    assert "expected 1,494.78" in str(best)
 
 
 @pytest.mark.parametrize(("scenario", "count"), [("buyer-freight", 52), ("supplier-freight", 97)])

@@ -93,6 +93,11 @@ def test_a_saved_column_of_list_prices_passes_through():
     assert list(used["list_price"]) == list(used["list_price_input"])
 
 
+def test_a_label_with_no_offer_to_stand_in_gets_a_warning():
+    with pytest.warns(lp.InputWarning, match="currency labels only the offers"):
+        assert "offer" not in lp.solve_table(DEALS[:1], currency="$")
+
+
 def test_a_run_resumes_only_from_the_same_list_prices(cli, monkeypatch):
     DEALS[:6].assign(Other=DEALS["Price now"] * 1.1).to_csv("deals.csv", index=False)
     command = ("batch", "deals.csv", "--scenario", FEE, "--list-price")

@@ -163,7 +163,7 @@ def test_flags_set_a_chains_fields(cli):
     [
         ("", "--tariff"),
         ("--tariff gone.toml", "cannot read the tariff file"),
-        ("--tariff Carier", "Did you mean 'carrier'"),
+        ("--tariff Carier", "Did you mean 'Carrier'"),
         ("--tariff Carrier --pack-size case", "neither a number nor a column"),
         ("--tariff Carrier --pack-size 0", "pack_size is 0"),
         ("--tariff Carrier --pack-size 2 --set pack_size=3", "twice"),

@@ -65,8 +65,10 @@ def quote(solution: Solution) -> Quote:
     names, chain = (*OFFER_NAMES, "yearly_fee"), solution.chain
     exact = {name: repr(value) for name in names if (value := getattr(solution, name)) is not None}
     if chain is None or not is_built_in(chain.demand) or not _works(solution, exact, 1e-6):
-        # She cannot be asked, but lower minimums leave her every choice that she had.
+        # She cannot be asked, but a lower fee or minimum leaves her every choice that she had.
         terms = printed_terms(solution)
+        if "yearly_fee" in terms:
+            terms["yearly_fee"] = figure(solution.yearly_fee, 5, ROUND_FLOOR)
         whole = {n: math.floor(float(t) * (1 + 1e-9)) for n, t in terms.items() if "min_" in n}
         return Quote(terms | {name: str(count) for name, count in whole.items() if count}, None)
     from lotprice.solvers.native import one_chain as native

@@ -145,6 +145,9 @@ class TableSolver:
                 if SCENARIOS[name].is_contract:
                     given = options | {"list_price": columns.common["list_price"]}
                     Options.checked(SCENARIOS[name], self.method, given)
+        if not self._has_offers and (idle := list(filter(columns.has, LABELS))):
+            message = f"{idle[0]} labels only the offers of contracts, and no scenario here is one."
+            warnings.warn(message, InputWarning, stacklevel=4)
         unasked = ["list_price", *(n for n in LABELS if self._has_offers and not columns.has(n))]
         warn_of_unasked(columns.header, set(columns.position.values()), unasked)
 
