@@ -288,8 +288,8 @@ def _draw_pieces(
     )
     ends = values[jumps - 1], values[jumps]
     if name == "supplier_profit" and len(jumps) <= _MOST_GUIDES:
-        # Most jumps in profit are shorter than one dot, so their lines run on to 0.
-        ends = np.fmin(np.fmin(*ends), 0.0), np.fmax(np.fmax(*ends), 0.0)
+        # Most jumps in profit are shorter than one dot, so their lines run down to 0.
+        ends = np.fmin(np.fmin(*ends), 0.0), np.fmax(*ends)
     ax.vlines(price[jumps], *ends, **_DOTTED)
     if (last := pieces[-1][0]) is best.response_curve[-1] and price[-1] > last.high * (1 - 1e-6):
         ax.vlines(price[-1], values[-1], 0, **_DOTTED)
