@@ -52,7 +52,7 @@ def _table(rows: Rows, numbers_from: int = 1) -> Markup:
 
 def _headline(result: BestPriceList) -> str:
     if result.price_list is None:
-        return "No price list earns a profit."
+        return "No profitable price list was found."
     labels = words.labels_of(result)
     steps = [
         labels.amount(words.price_text(result, price))

@@ -201,13 +201,14 @@ def _notes(
 ) -> list[str]:
     request, labels, notes = setting.request, setting.buyers.labels, []
     if not prices:
-        return ["No trade: no list that is allowed earns the supplier a profit."]
+        which = "is allowed" if proposal.is_optimal else "was tried"
+        return [f"No trade: no list that {which} earns the supplier a profit."]
     starts = list(prices)
     if starts[0] > 0:
         notes.append(f"The list has a minimum order of {labels.units(exactly(starts[0]))}.")
     if idle := [b for b in proposal.breaks if b > starts[0] and b not in prices]:
         places = " or ".join(labels.units(exactly(least)) for least in idle)
-        notes.append(f"A break at {places} earns the supplier nothing more.")
+        notes.append(f"A break at {places} makes no difference here, and is left out.")
     for at in sorted(set(range(len(starts))) - set(bracket.tolist())):
         works = ", so it works as a minimum order" * bool((bracket[bracket >= 0] > at).all())
         least = labels.units(exactly(starts[at]))
