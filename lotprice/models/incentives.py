@@ -43,7 +43,8 @@ def add_incentive(block: pyo.Block, alternative: Alternative, rules: list[Rule])
     _solve_rules(block, alternative, rules, copies, spelled)
     sales = Rule("sales", 0, m.annual_demand)
     for rule in (*rules, sales):
-        if rule.is_equality or rule.key in alternative.solved or not _may_break(rule, spelled):
+        is_met = rule.is_equality or rule.key in (*alternative.solved, *alternative.waived)
+        if is_met or not _may_break(rule, spelled):
             continue
         slack = _defined(block, substituted(rule.slack, copies))
         if slack.lb < 0:
@@ -58,12 +59,12 @@ def add_incentive(block: pyo.Block, alternative: Alternative, rules: list[Rule])
 
 
 def _start(m: Model, alternative: Alternative) -> list[tuple[pyo.Var, Any]]:
-    if alternative.deviation:
-        deviations = structure_of(m).deviations
-        values = next(d.values for d in deviations if d.meaning == alternative.deviation)
-    else:
-        lines = ((v, *alternative.lines[v.name]) for v in buyers_variables(m))
-        values = [(v, factor * v + offset if factor else offset) for v, factor, offset in lines]
+    lines = (
+        (v, *alternative.lines[v.name]) for v in buyers_variables(m) if v.name in alternative.lines
+    )
+    values = [(v, factor * v + offset if factor else offset) for v, factor, offset in lines]
+    for deviation in structure_of(m).deviations:
+        values += deviation.values if deviation.meaning == alternative.deviation else []
     return [(v, value) for v, value in values if v.name not in alternative.solved.values()]
 
 

@@ -40,14 +40,16 @@ class Alternative:
 
     Attributes:
         deviation: The meaning of the model's declared deviation that it starts from, if any.
-        lines: Or else each variable as a factor on her actual decision, and an offset.
+        lines: Each variable that it does not set, as a factor on her decision and an offset.
         solved: For her equalities and each inequality that it keeps active, what is adjusted.
+        waived: Keys of rules that she can always meet at no cost, by shipping another way.
     """
 
     meaning: str
     deviation: str | None = None
     lines: dict[str, tuple[float, float]] = field(default_factory=dict)
     solved: dict[Key, str] = field(default_factory=dict)
+    waived: list[Key | None] = field(default_factory=list)
 
 
 def buyers_rules(m: Model) -> list[Rule]:

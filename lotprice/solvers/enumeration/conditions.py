@@ -71,11 +71,11 @@ class Conditions:
         self.revenue = self._revenue()
 
         ends = [id(end) for end in problem.structure.choice.ends]
-        self._lower_end, self.upper_end = (
+        self.lower_end, self.upper_end = (
             [k for k, row in enumerate(self.rows) if id(row.source) == end] for end in ends
         )
         chosen = [problem.choice, *settings]
-        others = np.delete(self._holds, self._lower_end + self.upper_end, axis=0)
+        others = np.delete(self._holds, self.lower_end + self.upper_end, axis=0)
         is_bounded = (follower.low[settings] > 0) | (follower.high[settings] < np.inf)
         self._constrains_choice = bool(others[:, chosen].any() or is_bounded.any())
         self.choice_matters = self._constrains_choice or bool(in_profit[chosen].any())
@@ -144,7 +144,7 @@ class Conditions:
         """All that can occur, but for those that an answer of hers would have to show first."""
         # An empty truck holds her up only if something else depends on her count of them.
         is_held_up = self._constrains_choice or self._follower.low[self._problem.choice] > 1
-        unlikely = [] if is_held_up else self._lower_end
+        unlikely = [] if is_held_up else self.lower_end
         rows = [k for k in range(len(self.rows)) if k not in (*self.equalities, *unlikely)]
         sets: list[ActiveSet] = [()]
         for active in sets:
@@ -175,7 +175,7 @@ class Conditions:
         active: list[int] = []
         is_past_first = values[self._problem.choice] > self._follower.low[self._problem.choice]
         for k in sorted(near, key=lambda k: push[k] > 0):
-            is_idle = not self.choice_matters and k in self._lower_end and is_past_first
+            is_idle = not self.choice_matters and k in self.lower_end and is_past_first
             if not is_idle and self.pivots([*active, k]) is not None:
                 active.append(k)
         return tuple(sorted(active))
@@ -195,7 +195,7 @@ class Conditions:
             # She moves on to the next way to ship for nothing, so only the last one can hold her.
             last = self._follower.high[problem.choice]
             group.bounds.append((problem.choice, last + (last == NO_LAST_INDEX), last))
-        if not self.choice_matters and set(active) & set(self._lower_end):
+        if not self.choice_matters and set(active) & set(self.lower_end):
             group.bounds.append((problem.choice, 1, self._follower.low[problem.choice]))
         for k, row in enumerate(self._follower.rows):
             if k in self.minimums or k in active:

@@ -41,14 +41,14 @@ class Form:
         active: ActiveSet,
         start: casadi.SX,
         needs: Sequence[casadi.SX] = (),
+        waived: Sequence[int] = (),
     ) -> None:
         symbols, count = problem.symbols, len(problem.variables)
         self.active, line = active, casadi.SX.sym("line", 2 * count)
         moved = line[:count] * start + line[count:]
         other = _on_active_rows(problem, conditions, active, moved)
-        self.slack = [
-            k for k, row in enumerate(conditions.rows) if not row.is_equality and k not in active
-        ]
+        inequalities = [k for k, row in enumerate(conditions.rows) if not row.is_equality]
+        self.slack = [k for k in inequalities if k not in (*active, *waived)]
         # Whole numbers have no rows for their bounds, and nor has a demand of 0.
         limited = [*problem.counts.tolist(), problem.sales]
         limits = [symbols[i] - follower.low[i] for i in limited]
@@ -94,18 +94,28 @@ class Incentives:
         self._used: set[object] = set()
         count = len(problem.variables)
         same = np.concatenate([np.ones(count), np.zeros(count)])
+        # Where shipping costs her nothing, she can place any order up to the last way's largest.
+        is_free = not conditions.choice_matters
+        shipping = problem.chosen(follower.high[problem.choice]) if is_free else {}
+        waived = conditions.lower_end if is_free and follower.low[problem.choice] <= 1 else []
         for deviation in problem.structure.deviations:
             moves_choice = any(v is problem.model.order_quantity for v, _ in deviation.values)
-            if (moves_choice and not conditions.choice_matters) or (
-                is_edited and not deviation.is_real
-            ):
+            if (moves_choice and is_free) or (is_edited and not deviation.is_real):
                 continue
             start = casadi.SX(problem.symbols)
+            for index, setting in shipping.items():
+                start[index] = setting
             for variable, value in deviation.values:
                 start[problem.translate.add(variable)] = problem.translate(value, variable.name)
             needs = [problem.translate(need, deviation.meaning) for need in deviation.needs]
-            form, key = Form(problem, follower, conditions, (), start, needs), deviation.meaning
-            alternative = Alternative(key, deviation=key, solved=self._solved(()))
+            form = Form(problem, follower, conditions, (), start, needs, waived)
+            alternative = Alternative(
+                key := deviation.meaning,
+                deviation=key,
+                lines={problem.variables[i].name: (0.0, x) for i, x in shipping.items()},
+                solved=self._solved(()),
+                waived=[conditions.rows[k].key for k in waived],
+            )
             self.known[key] = Incentive(form, same, key, alternative)
 
     def _solved(self, active: ActiveSet) -> dict[Key, str]:

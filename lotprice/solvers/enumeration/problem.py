@@ -159,6 +159,11 @@ class Problem:
         np.minimum(low, high, out=low)
         return True
 
+    def chosen(self, index: float) -> dict[int, float]:
+        """By position, the values that this index of the choice sets."""
+        settings = self._table[:, int(index) - 1].tolist() if len(self.settings) else []
+        return {self.choice: index} | dict(zip(self.settings.tolist(), settings, strict=True))
+
     def _follow_choice(self, low: Vector, high: Vector) -> bool:
         """Narrow the choice to the indices that the settings allow, and the settings to those."""
         first, at = int(low[self.choice]), self.settings
