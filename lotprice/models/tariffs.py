@@ -56,9 +56,14 @@ def add(m: Model, spec: Spec) -> None:
     if capacity < math.inf:
         load = m.full_loads * capacity
         choice.implied += [order >= load, order <= load + capacity]
-        values = load, 0, load, load * unit_freight, 0, m.full_loads
-        full = list(zip([order, *settings], values, strict=False))
-        structure.deviations.append(Deviation("full trucks only", full, [m.full_loads - 1]))
+        for meaning, count in (
+            ("full trucks only", m.full_loads),
+            ("one full truck fewer", m.full_loads - 1),
+        ):
+            load = count * capacity
+            values = load, 0, load, load * unit_freight, 0, count
+            full = list(zip([order, *settings], values, strict=False))
+            structure.deviations.append(Deviation(meaning, full, [count - 1]))
 
 
 def state_disjunct(d: Disjunct, way: int) -> None:
