@@ -44,7 +44,7 @@ def largest_order(chain: Chain, scenario: Scenario, price: float | Offer | None 
     """
     if isinstance(price, Offer):
         return _largest_under(chain, scenario, price)
-    if price is not None or not scenario.is_contract:
+    if price is not None or not scenario.is_contract or scenario.has_fee:
         return _largest_economic(chain, scenario, price)
     order_cost = chain.buyer_order_cost + chain.supplier_order_cost * scenario.has_min_order
     landed = chain.unit_cost + _main_truck(chain)[1] * (not scenario.shares_freight)

@@ -111,3 +111,12 @@ def test_the_formulation_shows_the_fee_and_the_bargain(thesis):
     text = lp.formulation(lp.build_model(thesis, FEE, buyer_gain_share=0.5))
     assert "Π_B = M_B − O_B − F_B − H_B − f" in text
     assert "Π_B ≥ Π_B,list + β·G" in text
+
+
+def test_a_plain_cut_wins_a_tie_with_shared_freight():
+    chain = lp.example("tariff")
+    ours, exact = (
+        lp.solve(chain, "freight-sharing", m, list_price=1.3) for m in ("pyomo", "exact")
+    )
+    assert (ours.buyer_freight_share, ours.cliff) == (1, exact.cliff)
+    assert ours.offer == exact.offer

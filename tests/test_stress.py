@@ -42,3 +42,18 @@ def test_single_packs_near_the_end_of_a_linear_demand(method):
     fields = dict(zip(FIELDS, (*values, 252673.25828216854, 10, None, 20), strict=True))
     chain = lp.Chain.from_dict({"demand": "linear", "pack_size": 1} | fields)
     assert lp.solve(chain, "supplier-freight", method).supplier_profit == approx(14886.9694)
+
+
+@pytest.mark.parametrize("method", ["pyomo", "exact"])
+def test_packs_that_differ_by_far_less_than_the_rate_that_ships_them(method):
+    values = (642.595092272014, 1.82725, 0.6834295153551726, 3.718539993047494, 0.7429, 0.022244)
+    tariff = lp.Tariff(
+        trucks=[(9311.324344908, 3.397821624635031)],
+        rates=[(0, 0.00145965128)],
+        minimum_charge=0.3397821624635031,
+    )
+    chain = lp.Chain.from_dict(
+        dict(zip(FIELDS, values, strict=False), demand="constant-elasticity", tariff=tariff)
+        | {"pack_size": 0.5142695472008, "max_order_quantity": 8620.833020103999}
+    )
+    assert lp.solve(chain, "two-part-tariff", method).total_profit == approx(4041.588884)

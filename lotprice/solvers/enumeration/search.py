@@ -111,6 +111,12 @@ class Search:
 
     def _explore(self, tree: Tree) -> None:
         self.cases.least_starts = 2 if self._is_edited else 1
+        if self.spec.list_price is not None and self.spec.scenario.shares_freight:
+            # On full loads a plain cut can earn just as much. Found first, it wins that tie.
+            known = self.problem.translate.known_index
+            terms = [(known(term), value) for term, value in self.problem.structure.terms]
+            plain = [(index, value, value) for index, value in terms if index is not None]
+            tree.explore([node.narrowed(plain) for node in self._first_cases()])
         tree.explore(self._first_cases())
         if tree.best is None and not self.floor > 0:
             # With no answer in hand, a case dropped in error would cost all of the profit.

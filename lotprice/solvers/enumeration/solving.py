@@ -176,10 +176,13 @@ def _solve(
             solution = _no_contract(model, spec, baseline)
     solution = dataclasses.replace(solution, notes=notes)
     if is_contract:
+        # A cliff is one of the plain price, so it holds where no term changes how she answers.
+        is_cut = spec.list_price is not None and solution.buyer_freight_share == 1
+        is_plain = spec.scenario.has_fee or is_cut or not found.has_answer
         solution = dataclasses.replace(
             solution,
             contract_accepted=found.has_answer,
-            cliff=None if found.has_answer and not spec.scenario.has_fee else solution.cliff,
+            cliff=solution.cliff if is_plain else None,
             **read_baseline(model),
         )
     if result.trouble:
@@ -283,11 +286,11 @@ def _clear(model: Model) -> None:
 
 def _no_contract(model: Model, spec: Spec, baseline: Solution) -> Solution:
     """The baseline, as the result of a contract and as the values of its model."""
-    share = 1.0 if spec.scenario.shares_freight and baseline.trades else None
     terms: dict[str, Any] = {term.name: None for term, _ in structure_of(model).terms}
+    terms["buyer_freight_share"] = 1.0 if spec.scenario.shares_freight and baseline.trades else None
     solution = dataclasses.replace(
         baseline,
-        **terms | {"buyer_freight_share": share},
+        **terms,
         chain=spec.chain,
         scenario=spec.scenario.name,
         tick=spec.tick,

@@ -103,7 +103,8 @@ class Subproblem:
         self._body, size = casadi.substitute([raw, size], [symbols], [values])
         self.free = np.flatnonzero(problem.depends(self._body))
         self.is_log = problem.is_log[self.free]
-        self._longest_step = np.where(np.isin(self.free, problem.settings), np.inf, 1.0)
+        self._is_setting = np.isin(self.free, problem.settings)
+        self._longest_step = np.where(self._is_setting, np.inf, 1.0)
         self._scans: dict[int, Buffer] = {}
         self._is_binary = np.array([problem.variables[i].is_binary() for i in self.free], np.bool_)
         bounds = [False] * (2 * len(self._defined))
@@ -172,6 +173,8 @@ class Subproblem:
             # A big M on a switch that is already set must not make a breach look small.
             is_switch = (span == 0) & ((free == 0) | self._is_binary)
             weight = np.where(is_switch, 1e-7 * unit, unit)
+            # Nor must a rate that is already set, where two packs differ by far less than freight.
+            weight = np.where((span == 0) & self._is_setting, 1e-5 * weight, weight)
             largest = np.abs(slopes[1:] * weight).max(axis=1, initial=0.0)
             largest = np.maximum(largest, np.abs(residuals))
             for column, rows in self._sums:
