@@ -82,6 +82,8 @@ def test_the_command_writes_each_format(cli):
         assert buyers["supplier_profit"].sum() == approx(found["supplier_profit"])
     for listed in (sheets["price list"], pd.read_csv("out-list.csv")):
         assert listed.to_numpy().tolist() == found["price_list"]["prices"]
+    answer = cli("respond", "--example", "cliff", "--price-list", "out.xlsx", "--json").json()
+    assert answer["price_list"] == found["price_list"]
     assert "Charge $7.20 from 1,000 cases" in Path("out.html").read_text("utf-8")
     again = cli("price-list", EXAMPLE, *FLAGS, "--list-price", "out-list.csv", "--json").json()
     assert again["baseline_supplier_profit"] == found["supplier_profit"]

@@ -108,7 +108,9 @@ class _Sheet:
         if path.is_file() and path.stat().st_size > 10 * MAX_BYTES:
             raise InputError(f"{path} is past the size limit of {10 * MAX_BYTES:,} bytes.")
         self._path = path
-        table = open_table(path, lambda cell: not _is_number(cell) and meaning(cell))
+        table = open_table(
+            path, lambda cell: not _is_number(cell) and meaning(cell), usual_sheet=f"{value} list"
+        )
         names = [None if _is_number(header) else meaning(header) for header in table.columns]
         has_header = any(names)
         if not has_header:

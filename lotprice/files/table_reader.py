@@ -15,7 +15,11 @@ from lotprice.files.table_file import CHUNK_ROWS, MAX_BYTES, IsKnown, TableFile
 
 
 def open_table(
-    source: PathLike, is_known: IsKnown, sheet: str | None = None, encoding: str | None = None
+    source: PathLike,
+    is_known: IsKnown,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    usual_sheet: str | None = None,
 ) -> TableFile:
     path = Path(source)
     try:
@@ -28,7 +32,7 @@ def open_table(
         if magic == b"PK\x03\x04":
             from lotprice.files.workbook import WorkbookFile
 
-            return WorkbookFile(path, is_known, sheet)
+            return WorkbookFile(path, is_known, sheet, usual_sheet)
         if magic == b"\xd0\xcf\x11\xe0":
             raise InputError(f"{path} is an old .xls or a locked workbook. Save it as plain .xlsx.")
         if sheet is not None:

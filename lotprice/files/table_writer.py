@@ -45,7 +45,7 @@ def write_table(
         if suffix == ".xlsx":
             from lotprice.files.workbook_writer import write_workbook
 
-            write_workbook(chunks, draft)
+            write_workbook({"results": chunks}, draft)
         elif suffix == ".parquet":
             _parquet(chunks, draft, kinds or {})
         else:

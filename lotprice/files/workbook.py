@@ -25,7 +25,7 @@ _PLACEHOLDERS = (None, 0, "", datetime.time(0), datetime.timedelta(0))
 
 
 class WorkbookFile(TableFile):
-    def __init__(self, path: Path, is_known: IsKnown, sheet: str | None) -> None:
+    def __init__(self, path: Path, is_known: IsKnown, sheet: str | None, usual: str | None) -> None:
         self.path = path
         with self._reading(), zipfile.ZipFile(path) as archive:
             if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
@@ -39,7 +39,9 @@ class WorkbookFile(TableFile):
             raise InputError(f"{path} has no sheet of cells. Save the table again as .xlsx.")
         if sheet is not None and sheet not in names:
             raise unknown("sheet", sheet, names)
-        candidates = [sheet] if sheet else shown or names
+        candidates = (
+            [sheet] if sheet else [name for name in shown if name == usual] or shown or names
+        )
         headers = {name: find_header(self._rows(name, set()), is_known) for name in candidates}
         self.part = max(headers, key=lambda name: headers[name].known)
         known, self.header_row, cells = headers.pop(self.part)

@@ -5,7 +5,7 @@ import math
 import tempfile
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -32,30 +32,33 @@ _RETURN = "\ufdd0"
 _HEADER_FILL = PatternFill("solid", fgColor="E8EAEE")
 
 
-def write_workbook(chunks: Iterable[pd.DataFrame], path: Path) -> None:
-    book = openpyxl.Workbook(write_only=True)
-    sheet = _Sheet(book.create_sheet("results"))
-    try:
-        for number, chunk in enumerate(chunks):
-            if number == 0:
-                sheet.begin(chunk)
-            for row in zip(*(cells(column) for _, column in chunk.items()), strict=True):
-                sheet.append(row)
-    finally:
-        sheet.close()
-    if sheet.has_returns:
+def write_workbook(tables: Mapping[str, Iterable[pd.DataFrame]], path: Path) -> None:
+    """A sheet for each title, from its table in chunks."""
+    book, sheets = openpyxl.Workbook(write_only=True), []
+    for title, chunks in tables.items():
+        sheets.append(sheet := _Sheet(book.create_sheet(title)))
+        try:
+            for number, chunk in enumerate(chunks):
+                if number == 0:
+                    sheet.begin(chunk)
+                for row in zip(*(cells(column) for _, column in chunk.items()), strict=True):
+                    sheet.append(row)
+        finally:
+            sheet.close()
+    if any(sheet.has_returns for sheet in sheets):
         with tempfile.TemporaryFile() as first:
             book.save(first)
             ooxml.rewrite(first, path, lambda xml: xml.replace(_RETURN.encode(), b"&#13;"))
     else:
         book.save(path)
-    for (position, change), rows in sheet.changes.items():
-        message = (
-            f"in the workbook's column {sheet.names[position]!r:.60}, {change} "
-            f"({count_of(len(rows), 'cell')}, the first in row {rows[0]}). To keep the text as it "
-            "is, write .csv or .parquet."
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
+    for sheet in sheets:
+        for (position, change), rows in sheet.changes.items():
+            message = (
+                f"in the workbook's column {sheet.names[position]!r:.60}, {change} "
+                f"({count_of(len(rows), 'cell')}, the first in row {rows[0]}). To keep the text as "
+                "it is, write .csv or .parquet."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
 
 
 class _Sheet:

@@ -1,15 +1,10 @@
 """A price list and its buyers as table files."""
 
-import io
-import warnings
 from pathlib import Path
 
 import pandas as pd
 
 from lotprice.analysis.price_lists.result import BestPriceList, remarks
-from lotprice.errors import InputWarning
-from lotprice.files import ooxml
-from lotprice.files.columns import cells
 from lotprice.files.output import PathLike, replacing
 from lotprice.files.table_writer import write_table
 
@@ -35,30 +30,15 @@ def write_tables(result: BestPriceList, target: PathLike) -> None:
         figures += [("warning", text) for text in result.warnings]
         rows = [row for row in figures if row[1] is not None]
         summary = pd.DataFrame(rows, columns=["figure", "value"], dtype=object)
-        _write_sheets({"price list": prices, "buyers": buyers, "summary": summary}, target)
+        from lotprice.files.workbook_writer import write_workbook
+
+        with replacing(target) as draft:
+            write_workbook(
+                {"price list": [prices], "buyers": [buyers], "summary": [summary]}, draft
+            )
         return
     kinds = {
         at: {pd.api.types.infer_dtype(column)} for at, (_, column) in enumerate(buyers.items())
     }
     write_table([buyers], paths[0], kinds)
     write_table([prices], paths[1])
-
-
-def _write_sheets(tables: dict[str, pd.DataFrame], target: PathLike) -> None:
-    import openpyxl
-
-    from lotprice.files.workbook_writer import _RETURN, _Sheet
-
-    book = openpyxl.Workbook(write_only=True)
-    for title, table in tables.items():
-        sheet = _Sheet(book.create_sheet(title))
-        sheet.begin(table)
-        for row in zip(*(cells(column) for _, column in table.items()), strict=True):
-            sheet.append(row)
-        sheet.close()
-        for position, change in sheet.changes:
-            message = f"in the workbook's column {sheet.names[position]!r:.60}, {change}."
-            warnings.warn(message, InputWarning, stacklevel=2)
-    with replacing(target) as draft, io.BytesIO() as saved:
-        book.save(saved)
-        ooxml.rewrite(saved, draft, lambda part: part.replace(_RETURN.encode(), b"&#13;"))

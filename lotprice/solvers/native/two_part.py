@@ -58,7 +58,7 @@ def best_price(chains: Chains, tick: Array | None) -> tuple[Array, Array]:
     curve = _from_cost(stretches(chains, nothing))
     price, total = game.best_price(chains, curve, nothing, tick, _TOGETHER)
     if tick is None:
-        # The search stays a hair inside each stretch, but m itself is no cliff.
+        # The search stays just inside each stretch, but m itself is no cliff.
         at_cost = _TOGETHER.of(chains, respond(chains, chains.unit_cost), nothing)
         is_cost = (price < chains.unit_cost * (1 + 1e-7)) & (at_cost >= total * (1 - 1e-12))
         price = np.where(is_cost, chains.unit_cost, price)
