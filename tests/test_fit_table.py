@@ -1,6 +1,7 @@
 """A fit for each product of a sales file."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,9 @@ def test_joined_to_costs_the_table_is_solved(thesis):
     fits = lp.fit_table(catalogue(), **HELD_EQUAL)
     shared = {"buyer_order_cost": 20, "supplier_order_cost": 50, "holding_rate": 0.2}
     costs = pd.DataFrame({"name": range(100, 114), "unit_cost": 1.1, "C": 500, "R": 60, **shared})
-    solved = lp.solve_table(fits.merge(costs, on="name"))
+    with warnings.catch_warnings(action="error"):
+        solved = lp.solve_table(fits.merge(costs, on="name"))
+    assert list(solved.message_input) == list(fits.message)
     assert list(solved.status == "error") == list(fits.message.notna())
     for row in solved[solved.status != "error"].itertuples():
         curve = {"demand": row.demand, "a": row.demand_scale, "b": row.price_sensitivity}
@@ -91,3 +94,13 @@ def test_fit_by_writes_a_table(cli):
     assert_refused(cli(*command, "-o", "fits.txt"), ".csv")
     assert_refused(cli(*command, "-o", "fits.html", "--json"), "--json")
     assert "--by Product" in cli("fit", source, "--outlet", "Store").err
+
+
+def test_undecoded_bytes_in_a_name_do_not_stop_the_fit():
+    names = pd.Series(["caf\udce9", "tea"], dtype=object)
+    frame = pd.concat([panel(0), panel(1)], ignore_index=True)
+    numbered = frame.assign(product=np.arange(len(frame)) * 2 // len(frame))
+    named = frame.assign(product=names[numbered["product"]].reset_index(drop=True))
+    fits = [lp.fit_table(f, outlet="store", controls=["promo"]) for f in (numbered, named)]
+    assert list(fits[1].price_sensitivity) == approx(list(fits[0].price_sensitivity))
+    assert list(fits[1].name) == list(names)

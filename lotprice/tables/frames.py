@@ -20,7 +20,7 @@ from lotprice.tables.chain_rows import ChainColumns
 from lotprice.tables.cluster import SchedulerLost
 from lotprice.tables.journal import Journal
 from lotprice.tables.numbers import mark_for
-from lotprice.tables.observed import extrapolations
+from lotprice.tables.observed import OBSERVED, extrapolations
 from lotprice.tables.offers import list_price_remarks, offers
 from lotprice.tables.totals import TOTAL, Totals
 from lotprice.tables.workers import CRASH, Workers
@@ -258,8 +258,11 @@ def _make_room(columns: ChainColumns, results: list[str]) -> dict[str, str]:
         renamed[name] = f"{name}_input"
         while renamed[name] in header:
             renamed[name] += "_input"
-    read = {header[at] for at in columns.position.values()}
-    if changes := ", ".join(f"{old} as {new}" for old, new in renamed.items() if old not in read):
+    ours = {header[at] for at in columns.position.values()}
+    if set(OBSERVED) <= set(header):
+        # This is a table of fits, which brings a message of its own.
+        ours.add("message")
+    if changes := ", ".join(f"{old} as {new}" for old, new in renamed.items() if old not in ours):
         message = f"results take these columns' names, so yours are kept with new ones: {changes}."
         warnings.warn(message, InputWarning, stacklevel=4)
     return renamed

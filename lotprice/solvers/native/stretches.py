@@ -6,6 +6,7 @@ on a stretch are named by her landed cost w, in which the price and the order ar
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -56,26 +57,34 @@ def _within(rows: Chains, landed: Array, price: Array, free: Array) -> tuple[Arr
     return np.where(quantity == free, price, rows.price_for_landed(landed, quantity)), quantity
 
 
-def _advantage(
+def _advantages(
     landed: Array, rows: Chains, below: Chains, may_drop: Array, reservation: Array
-) -> Array:
-    """By how much each row beats both the row below it and walking away."""
+) -> tuple[Array, Array]:
+    """By how much each row beats walking away, and the row below it, as shares of her margin."""
     price, demand, free = part_load(rows, landed)
     price, quantity = _within(rows, landed, price, free)
     margin = (rows.best_price(landed) - landed) * demand
-    alternative = reservation
-    if np.count_nonzero(may_drop):
-        smaller = buyer.profit_near(below, price, buyer.free_order(below, price))
-        alternative = np.where(may_drop, np.fmax(smaller, reservation), reservation)
     own = margin - rows.buyer_holding(landed, quantity)
-    if not rows.has_packs:
-        return (own - alternative) / margin
-    packed = (buyer.profit_near(rows, price, quantity) - alternative) / margin
-    # Neighbouring packs differ so little that a search would go on to chase rounding errors.
-    packed = np.where(np.abs(packed) < 1e-15, 0.0, np.fmax(packed, -1e300))
-    # Past the fold her order condition marks a minimum, at prices that fall again.
-    is_minimum = (quantity == free) & (rows.order_cost / quantity * rows.demand_decay(landed) >= 2)
-    return np.where((rows.pack > 0) & ~is_minimum, packed, (own - alternative) / margin)
+    if rows.has_packs and rows.pack.any():
+        # Past the fold her order condition marks a minimum, at prices that fall again.
+        decay = rows.order_cost / quantity * rows.demand_decay(landed)
+        in_packs = (rows.pack > 0) & ~((quantity == free) & (decay >= 2))
+        packed = np.fmax(buyer.profit_near(rows, price, quantity), -np.inf)
+        own = np.where(in_packs, packed, own)
+    over_walking = (own - reservation) / margin
+    if not np.count_nonzero(may_drop):
+        return over_walking, over_walking
+    smaller = buyer.profit_near(below, price, buyer.free_order(below, price))
+    over_smaller = np.where(may_drop, (own - smaller) / margin, np.nan)
+    if rows.has_packs:
+        # Neighbouring packs differ so little that a search would go on to chase rounding errors.
+        over_smaller[(np.abs(over_smaller) < 1e-15) & (rows.pack > 0)] = 0.0
+    return over_walking, over_smaller
+
+
+def _least_advantage(landed: Array, weight: Array, *given: Any) -> Array:
+    over_walking, over_smaller = _advantages(landed, *given)
+    return np.fmin(over_walking, weight * over_smaller)
 
 
 def _turning_points(
@@ -97,12 +106,15 @@ def _turning_points(
     corners = rows.landed_for_order(np.array(order_costs), np.array(orders))
     points = np.fmax.accumulate([at_cost, *np.fmin(corners, farthest), farthest])
     knee, emptied = points[1:3]
-    values = _advantage(points, rows, *others)
-    stays = np.logical_and.accumulate(values[1:-1] > 0)
+    over_walking, over_smaller = _advantages(points, rows, *others)
+    stays = np.logical_and.accumulate(np.fmin(over_walking, over_smaller)[1:-1] > 0)
     stays[1:] &= ~is_smooth & (rows.low > 0)
     around = stays.sum(axis=0) + np.array([[0], [1]]), np.arange(len(rows))
-    low, high = points[around]
-    end = last_nonnegative(_advantage, low, high, rows, *others, ends=values[around])
+    over_walking, over_smaller = over_walking[around], over_smaller[around]
+    # A slight advantage would hide the other's slope, so the search starts them level.
+    weight = np.fmin(np.fmax(over_walking[0] / over_smaller[0], 1.0), 1e15)
+    ends = np.fmin(over_walking, weight * over_smaller)
+    end = last_nonnegative(_least_advantage, *points[around], weight, rows, *others, ends=ends)
     return np.minimum(knee, end), emptied, end
 
 

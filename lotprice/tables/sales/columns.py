@@ -63,7 +63,7 @@ class Column:
         except (TypeError, pa.ArrowException):
             codes, distinct = pd.factorize(self.cells.astype(object).map(str, na_action="ignore"))
         cells = pd.Series(np.asarray(distinct) if self.is_categorical else distinct)
-        texts = cells.astype(str).str.strip()
+        texts = _stripped(cells)
         return Labels(codes, cells, texts).merged(texts.where((texts != "") & (texts != "#N/A")))
 
     def numbers(
@@ -94,7 +94,7 @@ class Column:
         """The filled ones among cells drawn at random, as text."""
         count = len(self.cells)
         rows = np.random.default_rng(0).choice(count, min(count, _SAMPLE), replace=False)
-        return self.cells.iloc[np.sort(rows)].dropna().astype(str).str.strip()
+        return _stripped(self.cells.iloc[np.sort(rows)].dropna())
 
     @property
     def is_varied(self) -> bool:
@@ -131,3 +131,11 @@ class Column:
 
 def _is_missing(texts: pd.Series) -> Array:
     return texts.str.lower().isin(_MISSING).to_numpy(dtype=bool)
+
+
+def _stripped(cells: pd.Series) -> pd.Series:
+    try:
+        return cells.astype(str).str.strip()
+    except UnicodeEncodeError:
+        # Bytes that were not decoded, which pandas' own text type cannot hold.
+        return _stripped(cells.map(lambda v: str(v).encode(errors="backslashreplace").decode()))
