@@ -118,14 +118,19 @@ def _earned(solution: lp.Solution) -> float:
 def trial(seed: int) -> Trial:
     chain, scenario, options = problem(seed)
     try:
+        return _trial(seed, chain, scenario, options)
+    except Exception as error:
+        return Trial(seed, scenario, "failed", repr(error))
+
+
+def _trial(seed: int, chain: lp.Chain, scenario: str, options: dict[str, Any]) -> Trial:
+    try:
         exact = lp.solve(chain, scenario, "exact", **options)
         began = time.process_time()
         ours = lp.solve(chain, scenario, time_limit=30, **options)
         seconds = time.process_time() - began
     except lp.InputError as error:
         return Trial(seed, scenario, "refused", str(error))
-    except lp.SolverError as error:
-        return Trial(seed, scenario, "failed", str(error))
     if ours.status == "heuristic":
         return Trial(seed, scenario, "failed", ours.warnings[-1], seconds)
     # A profit that is a sliver of the sales is known only as well as they are.
