@@ -12,6 +12,9 @@ from lotprice.scenarios import Scenario
 
 MAX_TRUCKS = 20_000
 MAX_PIECES = 50_000
+# A contract's minimum can raise her order far past an economic one, and so past those two limits.
+MINIMUM_ALLOWANCE = 25
+MAX_CONTRACT_TRUCKS = MINIMUM_ALLOWANCE * MAX_TRUCKS
 MAX_MAGNITUDE = fields.MAX_MAGNITUDE
 FINEST_TICK = 1e-8
 MAX_PACKS = 1e10
@@ -160,7 +163,7 @@ def check_solvable(
             f"demand_scale and price_sensitivity give a yearly demand of {demand:g} at a cost of "
             f"{lowest_price:g}, past the size limit of {MAX_MAGNITUDE:g}. Check their units."
         )
-    _check_order_size(chain, _largest_economic(chain, scenario, price))
+    check_order_size(chain, _largest_economic(chain, scenario, price))
 
 
 def check_options(chain: Chain, scenario: Scenario, options: Options) -> None:
@@ -205,10 +208,11 @@ def check_offer(chain: Chain, scenario: Scenario, offer: Offer) -> None:
                 f"retail_price is {offer.retail_price:.12g}, which sells {demand:.12g} a year, "
                 f"{fault}. Change it, or leave it out."
             )
-    _check_order_size(chain, largest_order(chain, scenario, offer))
+    allowance = MINIMUM_ALLOWANCE if offer.min_order_quantity or offer.min_annual_volume else 1
+    check_order_size(chain, largest_order(chain, scenario, offer), allowance)
 
 
-def _check_order_size(chain: Chain, order: float) -> None:
+def check_order_size(chain: Chain, order: float, allowance: int = 1) -> None:
     if chain.pack_size and order > MAX_PACKS * chain.pack_size:
         raise InputError(
             f"pack_size is {chain.pack_size:g}, so one order could take "
@@ -216,12 +220,12 @@ def _check_order_size(chain: Chain, order: float) -> None:
             "and too fine to matter. Leave it out."
         )
     capacity = _main_truck(chain)[0]
-    if order / capacity > MAX_TRUCKS * (1 + 1e-9):
+    if order / capacity > allowance * MAX_TRUCKS * (1 + 1e-9):
         raise too_many_trucks(capacity, order / capacity, chain.tariff is not None)
     if (tariff := chain.tariff) is not None:
         load = min(order, MAX_MAGNITUDE) * tariff.unit_load
         schedule = cheapest.schedule(tariff.trucks, tariff.rates, tariff.minimum_charge, load)
-        if (pieces := schedule.period * order / capacity) > MAX_PIECES:
+        if (pieces := schedule.period * order / capacity) > allowance * MAX_PIECES:
             raise too_many_pieces(pieces, order)
 
 

@@ -57,3 +57,47 @@ def test_packs_that_differ_by_far_less_than_the_rate_that_ships_them(method):
         | {"pack_size": 0.5142695472008, "max_order_quantity": 8620.833020103999}
     )
     assert lp.solve(chain, "two-part-tariff", method).total_profit == approx(4041.588884)
+
+
+@pytest.mark.parametrize("method", ["pyomo", "exact"])
+def test_a_tick_that_moves_the_best_lot_multiplier_from_4690_to_1213(method):
+    values = (331404249.3071047, 73384330.50220218, 0, 39204002.88036369, 1.1567, 0.28595)
+    tariff = lp.Tariff(rates=[(0, 0.031191426)], minimum_charge=5894.219670347486)
+    fields = dict(zip(FIELDS, values, strict=False), demand="linear", Is=0.026578, tariff=tariff)
+    best = lp.solve(lp.Chain.from_dict(fields), "quantity-discount", method, tick=0.01)
+    assert best.wholesale_price == 2.4
+    assert best.supplier_profit == approx(154968492.19, rel=1e-8)
+
+
+def cheap_to_hold(capacity, **changes):
+    """From a list price of 9 he cuts to about 4, and spends her gain on a huge minimum order."""
+    fields = {"a": 1e6, "b": 2, "A": 1, "K": 4, "I": 0.02, "m": 2, "C": capacity}
+    fields |= {"demand": "constant-elasticity", "R": 0.01 * capacity}
+    return lp.Chain.from_dict(fields | changes)
+
+
+@pytest.mark.parametrize("method", ["pyomo", "exact"])
+def test_a_minimum_order_far_past_any_economic_one_under_a_tariff(method):
+    # A tariff of one size is that truck, which needs no list of ways to ship.
+    plain = lp.solve(cheap_to_hold(4000), "quantity-discount", list_price=9)
+    chain = cheap_to_hold(4000, C=None, R=None, tariff=lp.Tariff(trucks=[(4000, 40)]))
+    best = lp.solve(chain, "quantity-discount", method, list_price=9)
+    assert best.order_quantity > 100 * lp.solve(chain, "centralized", "exact").order_quantity
+    assert best.supplier_profit == approx(plain.supplier_profit, rel=1e-8)
+
+
+@pytest.mark.parametrize("method", ["pyomo", "exact"])
+def test_a_minimum_order_of_more_trucks_than_an_economic_one_may_take(method):
+    fine, coarse = cheap_to_hold(20), cheap_to_hold(400)
+    best = lp.solve(fine, "quantity-discount", method, list_price=9)
+    expected = lp.solve(coarse, "quantity-discount", "exact", list_price=9)
+    assert best.trucks > 40_000
+    assert best.supplier_profit == approx(expected.supplier_profit, rel=1e-8)
+    terms = {"min_order_quantity": best.min_order_quantity, "method": method}
+    assert lp.respond(fine, best.wholesale_price, **terms).trucks == best.trucks
+
+
+@pytest.mark.parametrize("method", ["pyomo", "exact"])
+def test_a_minimum_order_past_the_limit_on_trucks_is_refused(method):
+    with pytest.raises(lp.InputError, match=r"truck_capacity is 0\.5.*size limit"):
+        lp.solve(cheap_to_hold(0.5), "quantity-discount", method, list_price=9)

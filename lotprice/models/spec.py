@@ -39,7 +39,7 @@ class Spec:
     max_retail_price: float | None = None
     list_price: float | None = None
     buyer_gain_share: float | None = None
-    # How many times the largest unedited order a tariff's ways to ship are listed for.
+    # How many times as far as usual a tariff's ways to ship are listed.
     room: float = 1.0
     # Values that lotprice worked out and stored in the model, to tell them from a user's edits.
     derived: dict[str, Any] = field(default_factory=dict, compare=False)

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from lotprice import cheapest, limits
+from lotprice.chain import Chain
 from lotprice.models.spec import Model, Spec
 from lotprice.models.structure import Choice, Deviation, record, structure_of
 from lotprice.scenarios import SCENARIOS
@@ -87,11 +88,11 @@ def _cheapest_truck(tariff: Tariff) -> tuple[float, float]:
 
 
 def largest_order(spec: Spec) -> float:
-    """An order that none passes in the unedited model, times the spec's `room` for edits."""
+    """The order up to which the ways to ship are listed."""
     chain = spec.chain
     order = limits.largest_order(chain, spec.scenario, spec.offer)
-    if spec.is_game and spec.scenario.has_min_order and not spec.scenario.has_min_volume:
-        # That bound is far too loose to list. Both firms lose by an order this far past one firm's.
+    if _minimum_may_soar(spec):
+        # That bound is far too loose to list. This mostly does, and `room_needed` tells where not.
         order = min(order, 16 * limits.largest_order(chain, SCENARIOS["centralized"]))
     return min(order * spec.room, limits.order_limit(chain))
 
@@ -128,11 +129,42 @@ def keep_in_step(m: Model, spec: Spec) -> None:
     choice.last = len(choice.table["trucks"])
 
 
-def is_cramped(m: Model, spec: Spec) -> bool:
-    """Whether an edited model's answer lies so near the end of the list that more might matter."""
-    listed = largest_order(spec)
-    is_open = spec.room > 1 and listed < limits.order_limit(spec.chain)
-    return bool(is_open and m.order_quantity.value > listed / 2)
+def room_needed(m: Model, spec: Spec, has_answer: bool, is_edited: bool) -> float:
+    """How far to list the ways to ship, in the light of a solve that listed them to `spec.room`."""
+    listed, wanted = largest_order(spec), 0.0
+    if _minimum_may_soar(spec):
+        to_beat = pyo.value(m.supplier_profit if has_answer else m.baseline_supplier_profit)
+        owed = pyo.value((1 + m.min_buyer_gain) * m.baseline_buyer_profit)
+        wanted = _largest_minimum(spec.chain, to_beat, owed) * (2 if is_edited else 1)
+    if is_edited and has_answer and m.order_quantity.value > listed / 2:
+        wanted = max(wanted, 8 * listed)
+    if min(wanted, limits.order_limit(spec.chain)) <= listed * (1 + 1e-6):
+        return spec.room
+    return spec.room * wanted / listed
+
+
+def _minimum_may_soar(spec: Spec) -> bool:
+    """Where a low price alone leaves her a gain, he spends all of it on a larger minimum order."""
+    return spec.is_game and spec.scenario.has_min_order and not spec.scenario.has_min_volume
+
+
+def _largest_minimum(chain: Chain, to_beat: float, owed: float) -> float:
+    """The largest order that she can bear at any price at which he could earn `to_beat`."""
+    curve, cost = chain.demand, chain.unit_cost + _cheapest_truck(chain.effective_tariff)[1]
+
+    def sold(landed: float) -> float:
+        return max(curve.quantity(curve.best_price(landed)), 0.0)
+
+    # On the built-in curves his margin rises up to one firm's price, where it peaks.
+    landed, high = cost, curve.best_price(cost)
+    for _ in range(40):
+        middle = (landed + high) / 2
+        is_short = (middle - cost) * sold(middle) < to_beat
+        landed, high = (middle, high) if is_short else (landed, middle)
+    spare = (curve.best_price(landed) - landed) * sold(landed) - owed
+    order = (2 * spare / chain.holding_rate + chain.buyer_order_cost) / landed
+    limits.check_order_size(chain, min(order, limits.order_limit(chain)), limits.MINIMUM_ALLOWANCE)
+    return order
 
 
 def rough_shipment(spec: Spec, order: float, index: float | None, fill: float) -> dict[str, float]:

@@ -65,9 +65,9 @@ def keep_in_step(m: Model, spec: Spec) -> None:
     """The parameters say it all."""
 
 
-def is_cramped(m: Model, spec: Spec) -> bool:
+def room_needed(m: Model, spec: Spec, has_answer: bool, is_edited: bool) -> float:
     """Any count of trucks is open to a solve."""
-    return False
+    return spec.room
 
 
 def rough_shipment(spec: Spec, order: float, index: float | None, fill: float) -> dict[str, float]:

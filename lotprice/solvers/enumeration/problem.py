@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from lotprice.errors import InputError
-from lotprice.limits import MAX_TRUCKS
+from lotprice.limits import MAX_CONTRACT_TRUCKS
 from lotprice.models.edits import Edits
 from lotprice.models.spec import Model
 from lotprice.models.structure import (
@@ -25,7 +25,7 @@ from lotprice.solvers.enumeration.translate import Translator
 from lotprice.solvers.nlp.interface import Vector
 
 # Stands for no limit on the ordered choice, and lies past any that a chain may need.
-NO_LAST_INDEX = 2 * MAX_TRUCKS
+NO_LAST_INDEX = 2 * MAX_CONTRACT_TRUCKS
 # Stands for 0 as the bound of a variable that moves on a log scale.
 _NEXT_TO_NOTHING = 1e-24
 

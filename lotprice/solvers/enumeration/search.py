@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from lotprice.demand import is_built_in
 from lotprice.errors import InputError
-from lotprice.limits import LEAST_GAIN
+from lotprice.limits import LEAST_GAIN, MAX_CONTRACT_TRUCKS, too_many_trucks
 from lotprice.models.edits import Edits
 from lotprice.models.spec import Model, Spec
 from lotprice.models.structure import is_within, structure_of
@@ -139,6 +139,10 @@ class Search:
         """Load the winner into the model, and say on which side of its price a cliff lies."""
         problem, values = self.problem, point.values
         self._refuse_unbounded(point)
+        if not problem.structure.choice.settings and values[problem.choice] > MAX_CONTRACT_TRUCKS:
+            # So near the last index, the best order may lie past it.
+            capacity = self.spec.chain.effective_tariff.trucks[0].capacity
+            raise too_many_trucks(capacity, values[problem.choice])
         options = self.follower.options[node] if self.follower else []
         if self.spec.offer:
             revenue = values[problem.price] * values[problem.sales]

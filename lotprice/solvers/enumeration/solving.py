@@ -36,7 +36,7 @@ from lotprice.solvers.nlp.registry import backend_for, is_global, local_backend
 # Pyomo, CasADi's symbols and Ipopt's MUMPS all keep global state, so threads take turns.
 LOCK = threading.RLock()
 # An edit can make larger orders pay, so a tariff's ways to ship are listed further, as needed.
-_ROOMS = (4, 32, 256)
+_ROOM_FOR_EDITS, _MOST_LISTINGS = 4.0, 3
 
 
 def solve(
@@ -206,13 +206,18 @@ def _solve(
 def _search(
     model: Model, spec: Spec, backend: Backend, edits: Edits | None, may_walk_away: bool = True
 ) -> Found:
+    is_edited = bool(edits and edits.changed)
+    room = _ROOM_FOR_EDITS if is_edited else 1.0
     try:
-        for room in _ROOMS if edits and edits.changed else (1,):
+        for _ in range(_MOST_LISTINGS):
             spec = dataclasses.replace(spec, room=room)
             shipping_of(spec).keep_in_step(model, spec)
             search = Search(model, spec, local_backend(backend), edits, may_walk_away)
             found = search_whole(search, backend) if is_global(backend) else search.run()
-            if not (found.has_answer and shipping_of(spec).is_cramped(model, spec)):
+            if found.result.trouble:
+                return found
+            room = shipping_of(spec).room_needed(model, spec, found.has_answer, is_edited)
+            if room == spec.room:
                 return found
         raise SolverError(
             "the model is unbounded: the order grows without limit. Set max_order_quantity."

@@ -69,8 +69,12 @@ def _on_tick(
 ) -> Designs:
     """Move each design to the multiples beside it, and set its terms anew for that price."""
     price, source = ticks_around(designs.price, tick[cases.owner[designs.rows]])
-    unique = distinct(designs.rows[source], designs.lots[source], price)
-    rows, lots, price = designs.rows[source[unique]], designs.lots[source[unique]], price[unique]
+    rows, lots = designs.rows[source], designs.lots[source]
+    if scenario.has_min_order and (lots > 1).any():
+        more = _lots_for_largest_order(scenario, cases, *(x[lots > 1] for x in (rows, lots, price)))
+        rows, lots, price = map(np.concatenate, zip((rows, lots, price), more, strict=True))
+    unique = distinct(rows, lots, price)
+    rows, lots, price = rows[unique], lots[unique], price[unique]
     designs = _best_terms(scenario, cases[rows], lots, price).within(rows)
     if chains.has_packs:
         orders = cases.chains[rows].around(designs.quantity).ravel()
@@ -82,6 +86,20 @@ def _on_tick(
         answer = _answer(scenario, chains[cases.owner[designs.rows]], designs)
         designs.value = answer.value_if(cases.reservation[designs.rows] * (1 - 1e-12))
     return designs
+
+
+def _lots_for_largest_order(
+    scenario: Scenario, cases: Cases, rows: Array, lots: Array, price: Array
+) -> tuple[Array, Array, Array]:
+    """Rows, lot multipliers and prices. A tick can move her order, and so his best n, far."""
+    unique = distinct(rows, price)
+    rows, lots, price = rows[unique], lots[unique], price[unique]
+    # With the same cost an order and no stock to hold, he asks for the most that she bears.
+    stockless = cases[rows]
+    stockless.chains.supplier_order_cost[:] /= lots
+    largest = _best_terms(scenario, stockless, np.ones(len(rows)), price)
+    lots = np.fmax(cases.chains[rows].best_lots(largest.demand, largest.quantity), 1.0)
+    return np.tile(rows, 2), np.append(lots, lots + 1), np.tile(price, 2)
 
 
 def _best_terms(scenario: Scenario, cases: Cases, lots: Array, price: Array) -> Designs:

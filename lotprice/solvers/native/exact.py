@@ -6,8 +6,8 @@ import numpy as np
 
 from lotprice.limits import (
     LEAST_GAIN,
+    MAX_CONTRACT_TRUCKS,
     MAX_PACKS,
-    MAX_TRUCKS,
     too_many_pieces,
     too_many_trucks,
 )
@@ -31,8 +31,6 @@ from lotprice.solvers.native.stretches import stretches
 
 # Chains are solved in batches of about this many (chain, piece) rows, to bound memory.
 _BATCH_ROWS = 20_000
-# The bound on a contract's order is loose, so it may pass the size limit by this much.
-_MOST_CONTRACT_ROWS = 25 * MAX_TRUCKS
 
 
 @np.errstate(all="ignore")
@@ -180,10 +178,10 @@ def _rows_needed(chains: Chains, scenario: Scenario, plain: Outcome) -> Array:
     order = discounts.DISCOUNTS[scenario.name].largest(chains, plain, plain.buyer_profit)
     order = np.minimum(order, chains.high)
     trucks = order / chains.capacity
-    if (trucks > _MOST_CONTRACT_ROWS).any():
+    if (trucks > MAX_CONTRACT_TRUCKS).any():
         at = trucks.argmax()
         raise too_many_trucks(chains.capacity[at], trucks[at], chains.tariff[at] > 0)
     count = _pieces_up_to(chains, order)
-    if (count > _MOST_CONTRACT_ROWS + 1).any():
+    if (count > MAX_CONTRACT_TRUCKS + 1).any():
         raise too_many_pieces(count.max(), order[count.argmax()])
     return 3 * count
