@@ -14,6 +14,8 @@ from lotprice.solution import Solution
 _MISSES = (5e-10, 0.0, 1e-6, -1e-9, -1e-6)
 # A pack more or fewer is a jump if it is over this share of the order.
 _VISIBLE_PACK = 0.02
+# A minimum order that lasts her longer than this is more likely an oversight than a plan.
+_YEARS_OF_STOCK = 2
 
 
 def with_remarks(solution: Solution) -> Solution:
@@ -231,8 +233,14 @@ def _binding_limits(solution: Solution) -> list[str]:
 
 
 def about_decisions(solution: Solution) -> list[str]:
-    """Warnings of a limit that binds, of extrapolation, and of terms that cost him money."""
+    """Warnings of a limit that binds, of extrapolation, and of terms that he should rethink."""
     warnings = [*_binding_limits(solution), *_extrapolation(solution)]
+    years = (solution.min_order_quantity or 0.0) / (solution.annual_demand or 1.0)
+    if solution.contract_accepted and years > _YEARS_OF_STOCK:
+        warnings.append(
+            f"The minimum order lasts the buyer {years:,.1f} years. If she cannot store that "
+            "much, set max_order_quantity."
+        )
     before, after = solution.baseline_supplier_profit, solution.supplier_profit
     if before is not None and after is not None and after < before - 1e-6 * abs(before):
         less = Labels.of(solution.chain).amount(before - after)

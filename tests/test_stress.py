@@ -23,6 +23,10 @@ CASES = {
     "a tick beside a flat peak": (
         "volume-discount", {"tick": 0.01, "min_buyer_gain": 0.02}, 2169942173.7,
         (3.0072e10, 1.0313, 0, 3192.1, 0.072816, 1.4799, 134790, 176510, 0.024123, 40)),
+    "a tick two millionths past a cliff": (
+        "supplier-freight", {"tick": 1e-6}, 1.542932423,
+        (2.3075256748420148, 1.35145, 1.3541802106576532e-05, 0.0003206021648731994, 0.032186,
+         0.0014529, 0.16537619959, 7.775301601236304e-05, 0.3289, None)),
 }
 # fmt: on
 
@@ -84,6 +88,8 @@ def test_a_minimum_order_far_past_any_economic_one_under_a_tariff(method):
     best = lp.solve(chain, "quantity-discount", method, list_price=9)
     assert best.order_quantity > 100 * lp.solve(chain, "centralized", "exact").order_quantity
     assert best.supplier_profit == approx(plain.supplier_profit, rel=1e-8)
+    years = best.min_order_quantity / best.annual_demand
+    assert f"The minimum order lasts the buyer {years:.1f} years." in " ".join(best.warnings)
 
 
 @pytest.mark.parametrize("method", ["pyomo", "exact"])
@@ -101,3 +107,12 @@ def test_a_minimum_order_of_more_trucks_than_an_economic_one_may_take(method):
 def test_a_minimum_order_past_the_limit_on_trucks_is_refused(method):
     with pytest.raises(lp.InputError, match=r"truck_capacity is 0\.5.*size limit"):
         lp.solve(cheap_to_hold(0.5), "quantity-discount", method, list_price=9)
+
+
+@pytest.mark.parametrize("method", ["pyomo", "exact"])
+def test_no_contract_on_a_tick_where_a_truck_costs_more_than_the_margin(method):
+    values = (15456438937.682978, 1756257338466.223, 4655.38753187631, 97921.4213454863, 1.4648)
+    values += (0.007861, 111426226.31925002, 42157.22900648731, None, 20)
+    chain = lp.Chain.from_dict(dict(zip(FIELDS, values, strict=True), demand="linear"))
+    best = lp.solve(chain, "combined-discount", method, tick=1e-5, list_price=0.00794)
+    assert best.status == "no-trade"

@@ -9,6 +9,9 @@ from lotprice.solvers.enumeration.cases import EQUAL, PENALTIES, Cases
 from lotprice.solvers.enumeration.nodes import Node
 from lotprice.solvers.enumeration.subproblem import Point
 
+# A range of this many whole numbers can be tried one by one.
+_SHORT = 64
+
 
 class Branching:
     def __init__(self, cases: Cases) -> None:
@@ -25,6 +28,9 @@ class Branching:
         appears = np.zeros(len(values), dtype=bool)
         appears[[problem.choice, *self._cases.subproblem(node).free]] = True
         is_open &= appears
+        if self._cases.sells_nothing(values):
+            # Without sales a price or a lot multiplier makes no difference, and has no last value.
+            is_open &= (node.high - node.low <= _SHORT) | (np.arange(len(values)) == problem.choice)
         if not is_open.any():
             return None
         gap = np.abs(values - np.round(values)) / np.maximum(np.abs(values), 1)
@@ -63,7 +69,7 @@ class Branching:
         if node.penalty + 1 < len(PENALTIES):
             return [replace(node, penalty=node.penalty + 1)]
         index = self._problem.choice
-        is_short = node.high[index] - node.low[index] <= 64 or len(self._problem.settings)
+        is_short = node.high[index] - node.low[index] <= _SHORT or len(self._problem.settings)
         can_split = is_short and node.low[index] < node.high[index]
         return _halves(replace(node, penalty=0), index) if can_split else []
 

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from lotprice.solvers.native import packs
-from lotprice.solvers.native.buyer import respond
-from lotprice.solvers.native.chains import Array, Chains, ElasticChains
+from lotprice.solvers.native.buyer import free_order, respond
+from lotprice.solvers.native.chains import ROUNDING, Array, Chains, ElasticChains
 from lotprice.solvers.native.outcome import Outcome
 from lotprice.solvers.native.search import (
     SAFETY,
@@ -195,7 +195,7 @@ def best_price(
             unique = distinct(owner[source], price)
             owner, price = owner[source[unique]], price[unique]
             picked = chains[owner]
-            value = aim.of(picked, respond(picked, price), reservation[owner])
+            value = aim.of(picked, _strict_answer(picked, price), reservation[owner])
         best, index = best_of_each(owner, np.where(value >= 0, value, -np.inf), count)
         improves = best > best_values
         best_prices[improves], best_values[improves] = price[index[improves]], best[improves]
@@ -214,6 +214,16 @@ def best_price(
             solve = functools.partial(_pack_peaks, curve, aim)
             consider(packs.hopeful_on_tick(solve, used, peaks, beat, tick[curve.owner]))
     return best_prices, best_values
+
+
+def _strict_answer(chains: Chains, price: Array) -> Outcome:
+    """Where he pays the freight her peak is so flat that an order a shade short of it is a tie.
+
+    That order may save him a truck, but no price should count on it.
+    """
+    is_his = (chains.share == 0) & (chains.pack == 0)
+    least = free_order(chains, price) * is_his * (1 - ROUNDING / 2) if is_his.any() else 0.0
+    return respond(chains, price, least)
 
 
 def _probe(curve: Stretches, count: int) -> Array:
