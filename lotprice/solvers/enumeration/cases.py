@@ -70,7 +70,8 @@ class Cases:
         index = float(np.clip(node.start, node.low, node.high)[self.problem.choice])
         best, converged = None, 0
         for guess, reach in _STARTS:
-            start = node.start if guess is None else self.starts.guess(round(index), guess)
+            starts = self.starts
+            start = starts.inherited(node) if guess is None else starts.guess(round(index), guess)
             # The parent's optimum is the one start that must count, so it gets every solver.
             ways = [(reach, True), (reach / 10, True)] if quickly else []
             for fence, is_quick in ways + [(reach, False)] * (guess is None or not quickly):
@@ -107,14 +108,16 @@ class Cases:
 
         Selling next to nothing is a local optimum of most cases, and on a thin margin, selling
         less is a local way to break their constraints less. An incentive constraint is broken
-        least on both sides of its alternative. A share can peak at either end.
+        least on both sides of its alternative. A share can peak at either end. A constraint that is
+        broken by all of its size shows no way back.
         """
         problem, is_infeasible = self.problem, point.violation > FEASIBLE
         if is_infeasible and node.cuts:
             return 3
         has_share = (~problem.is_whole & ~problem.is_log & (node.high - node.low == 1)).any()
         little = (0.5 if is_infeasible else 1e-3) * self._usual_sales
-        return 1 + bool(has_share or point.values[problem.sales] <= little)
+        is_lost = point.violation > 0.99
+        return 1 + bool(has_share or is_lost or point.values[problem.sales] <= little)
 
     def _climb(
         self, node: Node, start: Vector, reach: float, quickly: bool

@@ -1,5 +1,6 @@
 """Where the solves start. Starts come from the data alone, so a second solve repeats the first."""
 
+import bisect
 import math
 from dataclasses import replace
 
@@ -17,6 +18,8 @@ from lotprice.solvers.nlp.interface import Evaluator, Vector
 # For each attempt: the markup of the price, and how far along its range a bounded variable starts.
 _ATTEMPTS = ((1.0, 0.5), (0.3, 0.98), (2.0, 0.02), (0.05, 0.25), (0.6, 0.75))
 _SCAN_POINTS = 64
+# The largest order of a range of ways to ship is at most this many times its least.
+_WIDEST = 5
 
 
 class Starts:
@@ -29,6 +32,8 @@ class Starts:
         self.is_added = np.array([name not in known for name in self._names])
         self.typical = np.full(len(self._names), np.nan)
         self._guesses: dict[tuple[float | None, int], Vector] = {}
+        names = ("order_quantity", "least_order", "most_order") * bool(len(problem.settings))
+        self._order_and_ends = [self._names.index(name) for name in names]
         self._lifted = [index for index, _ in problem.translate.lifted]
         if self._lifted:
             arguments = casadi.vertcat(*(argument for _, argument in problem.translate.lifted))
@@ -51,6 +56,18 @@ class Starts:
         values = np.where(spreads, low + share * (high - low), values)
         return self.completed(np.where(self.is_added, np.clip(values, low, high), values))
 
+    def inherited(self, node: Node) -> Vector:
+        """The start of a case, with an order of the size that its ways to ship take.
+
+        A relaxed order may have shrunk to nothing, from where no slope leads back on a log scale.
+        """
+        if not self._order_and_ends:
+            return node.start
+        order, least, most = self._order_and_ends
+        start = node.start.copy()
+        start[order] = min(max(start[order], node.low[least] / 2), 2 * node.high[most])
+        return start
+
     def completed(self, values: Vector) -> Vector:
         """With a value of the right size for each variable that stands for an argument."""
         for _ in self._lifted:
@@ -64,10 +81,16 @@ class Starts:
         A local solver can be trusted on such a range, and their number grows only with the log.
         """
         nodes, first, choice = [], 1.0, self._problem.choice
+        ends = self._problem.structure.choice.table.get("most_order")
         while first <= root.high[choice]:
             last = max(2 * (first - 1), 1) if first <= self.horizon else math.inf
-            node = root.narrowed([(choice, first, last)])
             middle = math.sqrt(first * min(last, 2 * first, root.high[choice]))
+            if ends:
+                # One way to ship can span orders of any size, so the orders must not grow too fast.
+                reach = bisect.bisect_right(ends, _WIDEST * ends[max(round(first) - 2, 0)])
+                last = min(last, max(reach, first))
+                middle = min(max(self.guess()[choice], first), last, root.high[choice])
+            node = root.narrowed([(choice, first, last)])
             if last >= root.low[choice]:
                 nodes.append(replace(node, start=self.guess(max(middle, node.low[choice]))))
             first = last + 1
