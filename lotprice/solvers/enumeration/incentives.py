@@ -154,10 +154,11 @@ class Incentives:
 
     def most_tempting(self, node: Node, point: Point) -> Incentive | None:
         """The known alternative that beats her answer in this case by most, if it lacks one."""
-        given = {cut.source.key for cut in node.cuts}
+        # A version that was learned at a far price can be too loose here, so a newer one counts.
+        given = {cut.source for cut in node.cuts}
         best, most = None, 1e-12
-        for key, incentive in self.known.items():
-            if key not in given:
+        for incentive in self.known.values():
+            if incentive not in given:
                 advantage, slacks, slopes, *_ = incentive.form.evaluate(
                     point.values, incentive.line
                 )

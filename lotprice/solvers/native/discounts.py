@@ -169,7 +169,8 @@ def volume_discounts(cases: Cases, keep_all: bool) -> Designs:
     def fills(retail: Array, cases: Cases) -> Array:
         price, demand, order = _volume_full(retail, cases)
         rows = cases.chains
-        holding = rows.holding_rate / 2 * (price + rows.surcharge) * order**2
+        # With packs she keeps the full load until one pack fewer is as good.
+        holding = rows.holding_rate / 2 * (price + rows.surcharge) * order * (order - rows.pack)
         return np.where(rows.low < rows.high, 1 - holding / (rows.order_cost * demand), 1.0)
 
     def is_held_down(retail: Array, cases: Cases) -> Array:

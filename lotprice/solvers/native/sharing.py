@@ -220,6 +220,8 @@ def _best_share_at(price: Array, targets: Targets) -> tuple[Array, Array]:
         answer, reservation = buyer.respond(whole, price[index]), targets.reservation[index]
         profit = answer.value_if(reservation)
         fits = (rows.clip(answer.order_quantity) == answer.order_quantity) & (profit > -np.inf)
+        # The order at which a piece begins belongs to the piece before, and would hide this one.
+        fits &= (answer.order_quantity > rows.low) | (rows.low == rows.high) | (rows.pack > 0)
         # Elsewhere, lean to the share at which she would regret the target least.
         aimed = buyer.profit_near(rows, price[index], buyer.free_order(rows, price[index]))
         regret = np.fmax(answer.buyer_profit, reservation) - aimed
