@@ -12,7 +12,8 @@ from lotprice.models.structure import Deviation, structure_of
 def shipping_of(spec: Spec) -> ModuleType:
     """The module that states this chain's freight.
 
-    Each has `add`, `state_disjunct`, `horizon`, `keep_in_step`, `room_needed`, `rough_shipment`.
+    Each has `add`, `state_disjunct`, `horizon`, `last_needed`, `keep_in_step`, `room_needed` and
+    `rough_shipment`.
     """
     return trucks if spec.chain.tariff is None else tariffs
 

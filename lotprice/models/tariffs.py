@@ -122,6 +122,9 @@ def horizon(spec: Spec) -> int:
     return len(ways(spec))
 
 
+last_needed = horizon
+
+
 def keep_in_step(m: Model, spec: Spec) -> None:
     """List the ways that could matter with the parameters as they stand."""
     choice = structure_of(m).choice

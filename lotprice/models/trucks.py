@@ -61,6 +61,17 @@ def horizon(spec: Spec) -> int:
     return limits.trucks_that_matter(spec.chain, spec.scenario, price)
 
 
+def last_needed(spec: Spec) -> float:
+    """The last index that an unedited model could choose, where that spares a long search.
+
+    With packs, each huge order that fills its trucks meets her conditions until it is tried.
+    """
+    if not spec.chain.pack_size:
+        return math.inf
+    order = limits.largest_order(spec.chain, spec.scenario, spec.offer)
+    return order / spec.chain.effective_tariff.trucks[0].capacity + 1
+
+
 def keep_in_step(m: Model, spec: Spec) -> None:
     """The parameters say it all."""
 

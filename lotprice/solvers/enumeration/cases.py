@@ -67,11 +67,9 @@ class Cases:
 
     def solve(self, node: Node, quickly: bool = True) -> Status:
         """Solve a case in place. No solver's word makes it infeasible: a failure is retried."""
-        index = float(np.clip(node.start, node.low, node.high)[self.problem.choice])
         best, converged = None, 0
         for guess, reach in _STARTS:
-            starts = self.starts
-            start = starts.inherited(node) if guess is None else starts.guess(round(index), guess)
+            start = self.starts.for_case(node, guess)
             # The parent's optimum is the one start that must count, so it gets every solver.
             ways = [(reach, True), (reach / 10, True)] if quickly else []
             for fence, is_quick in ways + [(reach, False)] * (guess is None or not quickly):
@@ -92,7 +90,9 @@ class Cases:
         if best is None:
             failure = Status.FAILED if status is Status.INFEASIBLE else status
             return self.solve(node, quickly=False) if quickly else failure
-        node.point, node.bound = best, min(node.bound, best.bound)
+        # A point well above the bound that it inherited shows that bound to be a local optimum.
+        refutes = best.violation <= FEASIBLE and best.bound > node.bound + 1e-6 * best.size
+        node.point, node.bound = best, best.bound if refutes else min(node.bound, best.bound)
         return Status.CONVERGED
 
     def _forces_zero(self, node: Node) -> bool:

@@ -11,6 +11,7 @@ from lotprice.demand import is_built_in
 from lotprice.errors import InputError
 from lotprice.limits import LEAST_GAIN, MAX_CONTRACT_TRUCKS, too_many_trucks
 from lotprice.models.edits import Edits
+from lotprice.models.shipping import shipping_of
 from lotprice.models.spec import Model, Spec
 from lotprice.models.structure import is_within, structure_of
 from lotprice.solvers.enumeration import finishing
@@ -82,7 +83,9 @@ class Search:
             self.follower = Follower(self.cases, problem.follower, is_hers_edited)
 
     def root(self) -> Node:
-        return replace(self.cases.root(), margin=FIRST_MARGIN if self.follower else 0.0)
+        root = replace(self.cases.root(), margin=FIRST_MARGIN if self.follower else 0.0)
+        last = math.inf if self._is_edited else shipping_of(self.spec).last_needed(self.spec)
+        return root.narrowed([(self.problem.choice, 1, last)])
 
     def _first_cases(self, active_sets: list[ActiveSet] | None = None) -> list[Node]:
         """Ranges of the ordered choice and, in a game, each for every active set of hers."""

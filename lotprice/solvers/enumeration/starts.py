@@ -56,7 +56,19 @@ class Starts:
         values = np.where(spreads, low + share * (high - low), values)
         return self.completed(np.where(self.is_added, np.clip(values, low, high), values))
 
-    def inherited(self, node: Node) -> Vector:
+    def for_case(self, node: Node, attempt: int | None) -> Vector:
+        """A guess within a case, or without an `attempt`, where its parent ended."""
+        if attempt is None:
+            return self._inherited(node)
+        choice = self._problem.choice
+        low, high = node.low[choice], node.high[choice]
+        index = min(max(node.start[choice], low), high)
+        if attempt == 0 and node.cuts:
+            # An incentive constraint may be broken least at either end of a range.
+            index = low if index**2 > low * high else min(high, 2 * index)
+        return self.guess(round(index), attempt)
+
+    def _inherited(self, node: Node) -> Vector:
         """The start of a case, with an order of the size that its ways to ship take.
 
         A relaxed order may have shrunk to nothing, from where no slope leads back on a log scale.
