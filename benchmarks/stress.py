@@ -2,7 +2,7 @@
 
 Each seed gives one chain, a scenario and its options. Money, quantities and volumes each range over
 eight orders of magnitude. The run reports wrong answers, failures and the slowest solves.
-Seeds from a million on have tariffs.
+Seeds from a million on have tariffs, and from two million on, one size of truck and packs.
 """
 
 import math
@@ -19,8 +19,7 @@ from lotprice.options import TERM_NAMES
 from lotprice.scenarios import SCENARIOS, THESIS_SCENARIOS
 
 TOLERANCE = 1e-6
-# Seeds from here on have tariffs, packs or storage limits.
-TARIFF_SEEDS = 1_000_000
+TARIFF_SEEDS, PACK_SEEDS = 1_000_000, 2_000_000
 
 
 class Trial(NamedTuple):
@@ -59,7 +58,11 @@ def problem(seed: int) -> tuple[lp.Chain, str, dict[str, Any]]:
         truck_cost=capacity * cost * between(0.001, 1.5),
         max_trucks=rng.choice([None, None, None, 1, 2, 5, 20, 40]),
     )
-    if seed >= TARIFF_SEEDS:
+    if seed >= PACK_SEEDS:
+        order = min(order, capacity * (chain.max_trucks or math.inf))
+        storage = rng.choice([None, None, order * between(0.8, 3)])
+        chain = chain.replace(pack_size=order * between(1e-3, 0.7), max_order_quantity=storage)
+    elif seed >= TARIFF_SEEDS:
         chain = _with_tariff(chain, order, rng, between)
     scenario = SCENARIOS[rng.choice(THESIS_SCENARIOS)]
     options: dict[str, Any] = {}

@@ -1,5 +1,8 @@
 """Chains on which the stress run once found a fault. Each route is the other's check."""
 
+import json
+from pathlib import Path
+
 import pytest
 from pytest import approx
 
@@ -29,6 +32,7 @@ CASES = {
          0.0014529, 0.16537619959, 7.775301601236304e-05, 0.3289, None)),
 }
 # fmt: on
+WITH_TARIFFS_OR_PACKS = Path(__file__).with_name("hard_chains.jsonl").read_text().splitlines()
 
 
 @pytest.mark.parametrize("method", ["pyomo", "exact"])
@@ -38,6 +42,16 @@ def test_a_hard_chain(name, method):
     fields = dict(zip(FIELDS, values, strict=True))
     chain = lp.Chain.from_dict({"demand": "constant-elasticity"} | fields)
     assert lp.solve(chain, scenario, method, **options).supplier_profit == approx(expected)
+
+
+@pytest.mark.parametrize("method", ["pyomo", "exact"])
+@pytest.mark.parametrize(
+    "row", list(map(json.loads, WITH_TARIFFS_OR_PACKS)), ids=lambda r: r["name"]
+)
+def test_a_hard_chain_with_a_tariff_or_packs(row, method):
+    best = lp.solve(lp.Chain.from_dict(row["chain"]), row["scenario"], method, **row["options"])
+    assert best.supplier_profit == approx(row["supplier_profit"])
+    assert len(best.cases) < 500
 
 
 @pytest.mark.parametrize("method", ["pyomo", "exact"])

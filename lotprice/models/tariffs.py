@@ -177,9 +177,7 @@ def rough_shipment(spec: Spec, order: float, index: float | None, fill: float) -
     way = min(way, len(table["trucks"]))
     values = {name: column[way - 1] for name, column in table.items()}
     low, high = values["least_order"], values["most_order"]
-    if high > 3 * low:
-        # On so wide a way, stay as near to the economic order as it allows.
-        order = min(max(order, 1.1 * low), 0.95 * high)
-    else:
-        order = low + fill * (high - low)
+    # On a wide way, stay as near to the economic order as it allows.
+    nearest = min(max(order, 1.1 * low), 0.95 * high)
+    order = nearest if high > 3 * low else low + fill * (high - low)
     return values | {"way": way, "order_quantity": order}

@@ -109,10 +109,11 @@ class Cases:
         Selling next to nothing is a local optimum of most cases, and on a thin margin, selling
         less is a local way to break their constraints less. An incentive constraint is broken
         least on both sides of its alternative. A share can peak at either end. A constraint that is
-        broken by all of its size shows no way back.
+        broken by all of its size shows no way back. A case without optimality conditions is
+        seldom infeasible.
         """
         problem, is_infeasible = self.problem, point.violation > FEASIBLE
-        if is_infeasible and node.cuts:
+        if is_infeasible and (node.cuts or not node.conditions):
             return 3
         has_share = (~problem.is_whole & ~problem.is_log & (node.high - node.low == 1)).any()
         little = (0.5 if is_infeasible else 1e-3) * self._usual_sales
@@ -136,7 +137,10 @@ class Cases:
             stage = Stage(subproblem, box, values, PENALTIES[node.penalty], reach)
             status, point, at_fence = stage.finish(*solve(stage.task))
             first_size = first_size or max(stage.size, self._usual_revenue)
-            if point.bound > (1e3 if point.violation > 1e-3 else 1e9) * first_size:
+            is_broken = point.violation > 1e-3
+            # Each stage prices a breach anew, so a bound can hide how well the breach has paid.
+            has_paid = is_broken and not node.penalty and point.objective > 30 * first_size
+            if has_paid or point.bound > (1e3 if is_broken else 1e9) * first_size:
                 return Status.UNBOUNDED, point
             if status is not Status.CONVERGED or not at_fence:
                 return status, point
