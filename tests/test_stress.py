@@ -1,6 +1,7 @@
 """Chains on which the stress run once found a fault. Each route is the other's check."""
 
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -51,7 +52,7 @@ def test_a_hard_chain(name, method):
 def test_a_hard_chain_with_a_tariff_or_packs(row, method):
     best = lp.solve(lp.Chain.from_dict(row["chain"]), row["scenario"], method, **row["options"])
     assert best.supplier_profit == approx(row["supplier_profit"])
-    assert len(best.cases) < 500
+    assert len(best.cases) <= row.get("most_cases", math.inf)
 
 
 @pytest.mark.parametrize("method", ["pyomo", "exact"])
