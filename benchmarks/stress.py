@@ -93,7 +93,7 @@ def _with_tariff(
     cost = capacity * chain.unit_cost * between(0.005, 0.5)
     shares = [1.0, *(between(0.15, 0.8) for _ in range(rng.randrange(3)))]
     trucks = [(capacity * share, cost * share**0.7) for share in shares]
-    breaks = [0.0, *sorted(between(0.02, 0.5) for _ in range(rng.randrange(4)))]
+    breaks = [0.0, *sorted({between(0.02, 0.5) for _ in range(rng.randrange(4))})]
     rates = [(capacity * at, 4 * 0.8**k * cost / capacity) for k, at in enumerate(breaks)]
     tariff = rng.choice(
         [
