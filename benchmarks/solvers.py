@@ -1,7 +1,9 @@
 """The Pyomo route: how its cost grows with the trucks, and each solver on the same models."""
 
+import itertools
+
 import lotprice as lp
-from benchmarks.timing import sample, show, timed
+from benchmarks.timing import Runs, sample, show, timed
 from lotprice.models.spec import Spec
 from lotprice.options import Options
 from lotprice.scenarios import DEFAULT
@@ -53,9 +55,15 @@ def solvers() -> None:
     chains = sample(47)
     optima = [lp.solve(chain, method="exact").supplier_profit for chain in chains]
     rows, first = [], None
-    for name in (name for name, entry in SOLVERS.items() if name != "ipopt" and entry.version()):
+    names = [name for name, entry in SOLVERS.items() if name != "ipopt" and entry.version()]
+    runs = {name: Runs([], []) for name in names}
+    for name in names:
         _solve(lp.example("linear"), name)
-        run = timed(_solve, chains, name)
+    # The solvers take turns on each chain, so that all meet the same load on the machine.
+    for chain, (name, run) in itertools.product(chains, runs.items()):
+        for whole, part in zip(run, timed(_solve, [chain], name), strict=True):
+            whole.extend(part)
+    for name, run in runs.items():
         first = first or run.median
         claimed = [
             (r[0], best)
