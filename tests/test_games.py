@@ -176,3 +176,20 @@ def test_the_response_curve_is_her_answer_everywhere(thesis):
 @BOTH
 def test_a_binding_truck_limit_is_pointed_out(method, thesis):
     assert "max_trucks binds" in lp.solve(thesis, "centralized", method).warnings[0]
+
+
+@pytest.mark.parametrize(("tick", "price"), [(100, None), (10, 290), (278.69 / 2, None)])
+def test_a_tick_may_leave_no_price_between_his_cost_and_her_limit(tick, price):
+    chain = lp.Chain(
+        demand=lp.Linear(3194696440, 10839257),
+        buyer_order_cost=3135.5,
+        supplier_order_cost=1901.3,
+        holding_rate=0.13243,
+        unit_cost=278.69,
+        truck_capacity=5983.7,
+        truck_cost=397837,
+        max_trucks=5,
+    )
+    ours, exact = (lp.solve(chain, "no-freight", m, tick=tick) for m in ("pyomo", "exact"))
+    assert ours.wholesale_price == exact.wholesale_price == price
+    assert ours.supplier_profit == approx(exact.supplier_profit)

@@ -32,6 +32,12 @@ class Answers:
         nodes = self.with_other_peaks(one_by_one(self.cases, [self.root(values)]))
         return self._search(nodes, floor, Referee(needs_last_digits=False))
 
+    def all_lose(self, values: Vector) -> bool:
+        """Whether a search of every range of ways to ship ends cleanly, and finds no profit."""
+        tree = Tree(self.cases, 0.0, Referee(needs_last_digits=False))
+        tree.explore(self.cases.starts.spread(self.root(values)))
+        return tree.best is None and not tree.close().trouble
+
     def around(self, values: Vector, floor: float) -> list[Point]:
         """The best answer with the whole numbers of `values`, and the best on each side of them."""
         problem, root, parts = self.cases.problem, self.root(values), []

@@ -29,6 +29,8 @@ from lotprice.solvers.enumeration.sweep import Sweep
 from lotprice.solvers.nlp.backend import Backend
 from lotprice.solvers.nlp.interface import Evaluator
 
+_STARTS_FOR_NO_TRADE = 4
+
 
 @dataclass
 class Found:
@@ -123,8 +125,8 @@ class Search:
         tree.explore(self._first_cases())
         if tree.best is None and not self.floor > 0:
             # With no answer in hand, a case dropped in error would cost all of the profit.
-            self.cases.least_starts = 4
-            tree.explore(self._first_cases())
+            self.cases.least_starts = _STARTS_FOR_NO_TRADE
+            tree.explore([] if self._is_priced_out() else self._first_cases())
         if self.follower is None or not self._is_edited:
             return
         self.cases.least_starts, before = 1, tree.best
@@ -137,6 +139,18 @@ class Search:
             # The first search missed this peak, so it may have missed its neighbours too.
             tree.explore([replace(node, start=best.values) for node in self._first_cases()])
             before = best
+
+    def _is_priced_out(self) -> bool:
+        """Whether she loses even at the lowest price that covers his cost, and so at every one."""
+        if self.follower is None or self._is_edited or self.spec.scenario.is_contract:
+            return False
+        cost, tick = self.spec.chain.unit_cost, self.spec.tick
+        values = self.cases.starts.guess().copy()
+        values[self.problem.translate.add(self.model.wholesale_price)] = (
+            tick * math.ceil(cost / tick - 1e-6) if tick else cost
+        )
+        self.follower.answers.cases.least_starts = _STARTS_FOR_NO_TRADE
+        return self.follower.answers.all_lose(values)
 
     def _finish(self, node: Node, point: Point) -> str | None:
         """Load the winner into the model, and say on which side of its price a cliff lies."""
