@@ -67,14 +67,16 @@ class Cases:
 
     def solve(self, node: Node, quickly: bool = True) -> Status:
         """Solve a case in place. No solver's word makes it infeasible: a failure is retried."""
-        best, converged = None, 0
+        best, converged, tries_sqp = None, 0, quickly
         for guess, reach in _STARTS:
             start = self.starts.for_case(node, guess)
             # The parent's optimum is the one start that must count, so it gets every solver.
-            ways = [(reach, True), (reach / 10, True)] if quickly else []
-            for fence, is_quick in ways + [(reach, False)] * (guess is None or not quickly):
+            ways = [(reach, True), (reach / 10, True)] if tries_sqp else []
+            for fence, is_quick in ways + [(reach, False)] * (guess is None or not tries_sqp):
                 status, point = self._climb(node, start, fence, is_quick)
                 if status is Status.CONVERGED:
+                    # Where SQP has stalled from one start, it mostly does from the others.
+                    tries_sqp = is_quick
                     break
                 if status is Status.UNBOUNDED and point.violation <= FEASIBLE:
                     raise unbounded(self.problem, int((point.values / start).argmax()))
