@@ -33,7 +33,7 @@ CASES = {
          0.0014529, 0.16537619959, 7.775301601236304e-05, 0.3289, None)),
 }
 # fmt: on
-WITH_TARIFFS_OR_PACKS = Path(__file__).with_name("hard_chains.jsonl").read_text().splitlines()
+SAVED = Path(__file__).with_name("hard_chains.jsonl").read_text().splitlines()
 
 
 @pytest.mark.parametrize("method", ["pyomo", "exact"])
@@ -46,10 +46,8 @@ def test_a_hard_chain(name, method):
 
 
 @pytest.mark.parametrize("method", ["pyomo", "exact"])
-@pytest.mark.parametrize(
-    "row", list(map(json.loads, WITH_TARIFFS_OR_PACKS)), ids=lambda r: r["name"]
-)
-def test_a_hard_chain_with_a_tariff_or_packs(row, method):
+@pytest.mark.parametrize("row", list(map(json.loads, SAVED)), ids=lambda r: r["name"])
+def test_a_hard_saved_chain(row, method):
     best = lp.solve(lp.Chain.from_dict(row["chain"]), row["scenario"], method, **row["options"])
     assert best.supplier_profit == approx(row["supplier_profit"])
     assert len(best.cases) <= row.get("most_cases", math.inf)

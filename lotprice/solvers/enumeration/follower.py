@@ -9,7 +9,7 @@ from lotprice.errors import SolverError
 from lotprice.limits import CLIFF_WIDTH
 from lotprice.solvers.enumeration.answers import Answers
 from lotprice.solvers.enumeration.branch_and_bound import Referee, Verdict
-from lotprice.solvers.enumeration.cases import FEASIBLE, Cases
+from lotprice.solvers.enumeration.cases import FEASIBLE, PENALTIES, Cases
 from lotprice.solvers.enumeration.conditions import Conditions
 from lotprice.solvers.enumeration.incentives import Incentives
 from lotprice.solvers.enumeration.nodes import Node
@@ -24,6 +24,8 @@ NEAR = 3 * CLIFF_WIDTH
 # A price starts this far on the safe side of her indifference, and moves further if it must.
 FIRST_MARGIN, _LAST_MARGIN = 1e-11, 1e-7
 _MOST_ROUNDS = 60
+# A sharpened point breaks no constraint by more than this, unless its case is infeasible.
+_ROUNDING = 1e-9
 
 
 class Follower(Referee):
@@ -72,6 +74,10 @@ class Follower(Referee):
 
     def judge(self, node: Node, point: Point) -> Verdict | None:
         problem, proposed = self._problem, point.values
+        if self._just_misses(node, point):
+            if node.penalty + 1 == len(PENALTIES):
+                return "dropped: infeasible, if only just", []
+            return "only just infeasible", [replace(node.child(point), penalty=node.penalty + 1)]
         profit = float(self._profit(proposed)[0][0])
         revenue = proposed[problem.price] * proposed[problem.sales]
         options = self.answers.around(proposed, profit - NEAR * revenue)
@@ -103,3 +109,13 @@ class Follower(Referee):
         incentive = self.incentives.learn(proposed, best.values)
         reason = f"she would rather take {incentive.alternative.meaning}: constraint added"
         return reason, self.incentives.split(retry, point, incentive)
+
+    def _just_misses(self, node: Node, point: Point) -> bool:
+        """Whether the case pays for a breach too small for her own solve to expose.
+
+        Where he pays the freight her peak is so flat that an order a shade short of it is a tie.
+        That order may save him a truck, but no price should count on it.
+        """
+        paid_for = (point.objective - point.bound) / (PENALTIES[node.penalty] * point.size)
+        breach = min(point.violation, paid_for)
+        return not self.conditions.choice_matters and breach > _ROUNDING + node.margin
