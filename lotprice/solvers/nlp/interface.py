@@ -108,14 +108,21 @@ class Evaluator:
         outputs: Sequence[casadi.SX],
         matrices: Sequence[int] = (),
     ) -> None:
-        dense = [casadi.densify(output.T) for output in outputs]
-        self._buffer = Buffer(casadi.Function("evaluate", list(inputs), dense))
-        self._outputs = [
-            array.reshape(outputs[k].shape) if k in matrices else array
-            for k, array in enumerate(self._buffer.outputs)
-        ]
+        self.function = casadi.Function("evaluate", list(inputs), list(outputs))
+        self._buffer, self._outputs = Buffer(self.function), []
+        # CasADi gives the nonzeros by columns. NumPy places them faster than CasADi can densify.
+        self._placed: list[tuple[Vector, Vector, Vector]] = []
+        for k, entries in enumerate(self._buffer.outputs):
+            pattern, flat = self.function.sparsity_out(k), entries
+            if not (pattern.is_dense() and pattern.is_vector()):
+                flat = np.zeros(pattern.numel())
+                rows, columns = (np.array(part, dtype=int) for part in pattern.get_triplet())
+                self._placed.append((flat, rows * pattern.size2() + columns, entries))
+            self._outputs.append(flat.reshape(pattern.shape) if k in matrices else flat)
 
     def __call__(self, *arguments: Any) -> list[Vector]:
-        """The outputs, which the next call overwrites."""
+        """The outputs, which are not to be changed, and which the next call overwrites."""
         self._buffer(*arguments)
+        for flat, places, entries in self._placed:
+            flat[places] = entries
         return self._outputs

@@ -41,7 +41,9 @@ def casadi_problem(nlp: Nlp) -> dict[str, casadi.SX]:
 
 def quick_solve(nlp: Nlp) -> Solve:
     """It gives up early, since another start or solver will then do better."""
-    options = SQP_OPTIONS | LEAN | NO_GRADIENT | {"max_iter": 80}
+    options = (
+        SQP_OPTIONS | LEAN | NO_GRADIENT | {"max_iter": 80, "jac_fg": nlp.first_order.function}
+    )
     call = Buffer(casadi.nlpsol("case", "sqpmethod", casadi_problem(nlp), options))
     call.inputs[casadi.nlpsol_in().index("ubg")][:] = nlp.upper_limits
 
