@@ -2,10 +2,8 @@
 
 import base64
 import io
-from importlib import resources
 from typing import Any
 
-import jinja2
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -18,6 +16,7 @@ from lotprice.analysis.fitting.products import Products
 from lotprice.demand import CURVES
 from lotprice.formatting import Rows, count_of, figure, html_table
 from lotprice.reports.plots import new_axes
+from lotprice.reports.templates import rendered
 from lotprice.tables.sales import Sales
 from lotprice.version import __version__
 
@@ -86,9 +85,7 @@ def catalogue_page(sales: Sales, table: pd.DataFrame, warnings: list[str], sourc
 
 
 def _page(**content: Any) -> str:
-    template = (resources.files("lotprice.reports") / "fit_page.html").read_text("utf-8")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(template).render(content, version=__version__)
+    return rendered("fit_page.html", content | {"version": __version__})
 
 
 def _table(rows: Rows, align: str = "<>") -> Markup:
