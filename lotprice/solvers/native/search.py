@@ -124,7 +124,11 @@ def last_nonnegative(
 
 
 def maximise(
-    function: Callable[[Array], Array], low: Array, high: Array, spacing: float, points: int = 9
+    function: Callable[[Array], Array],
+    low: Array,
+    high: Array,
+    spacing: Array | float,
+    points: int = 9,
 ) -> tuple[Array, Array]:
     """The best x in [low, high] and its value: scan, zoom in on the best point, and repeat."""
     fractions = np.linspace(0, 1, points)[:, None]
@@ -148,7 +152,7 @@ def maximise(
 
 
 def maximise_positive(
-    function: Callable[[Array], Array], low: Array, high: Array, spacing: float
+    function: Callable[[Array], Array], low: Array, high: Array, spacing: Array | float
 ) -> tuple[Array, Array]:
     """`maximise` on a log scale, so that no result depends on the units."""
     x, value = maximise(
