@@ -112,15 +112,17 @@ class Cases:
         less is a local way to break their constraints less. An incentive constraint is broken
         least on both sides of its alternative. A share can peak at either end. A constraint that is
         broken by all of its size shows no way back. A case without optimality conditions is
-        seldom infeasible.
+        seldom infeasible, and may sell nothing on a light load where a full one pays.
         """
         problem, is_infeasible = self.problem, point.violation > FEASIBLE
-        if is_infeasible and (node.cuts or not node.conditions):
+        little = (0.5 if is_infeasible else 1e-3) * self._usual_sales
+        sells_little = point.values[problem.sales] <= little
+        is_suspect = (is_infeasible or sells_little) and not node.conditions
+        if is_suspect or (is_infeasible and node.cuts):
             return 3
         has_share = (~problem.is_whole & ~problem.is_log & (node.high - node.low == 1)).any()
-        little = (0.5 if is_infeasible else 1e-3) * self._usual_sales
         is_lost = point.violation > 0.99
-        return 1 + bool(has_share or is_lost or point.values[problem.sales] <= little)
+        return 1 + bool(has_share or is_lost or sells_little)
 
     def _climb(
         self, node: Node, start: Vector, reach: float, quickly: bool
