@@ -95,7 +95,9 @@ class Follower(Referee):
             self.options[node] = options
             return None
         retry = replace(node, rounds=node.rounds + 1)
-        if advantage < 1e-11:
+        # Where a tick and whole packs pin the point, a slightly broken constraint cannot move it.
+        is_pinned = node.rounds > 2 and np.allclose(proposed, node.start, rtol=_ROUNDING, atol=0)
+        if advantage < (FEASIBLE if is_pinned else 1e-11):
             retry.margin = 10 * node.margin
             if retry.margin > 2 * _LAST_MARGIN:
                 return "dropped: she would do otherwise, if only just", []
