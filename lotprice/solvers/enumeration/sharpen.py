@@ -10,6 +10,7 @@ from lotprice.solvers.enumeration.subproblem import Box, Measure, Point, Subprob
 from lotprice.solvers.nlp.interface import Vector
 
 _STEP = 1e-6
+_ROUNDING = 1e-13
 # Newton's method may polish an answer by this much, relatively, but not look for another.
 _LONGEST_MOVE = 1e-2
 
@@ -51,9 +52,28 @@ def _binding(
 def _settle(
     subproblem: Subproblem, box: Box, values: Vector, margin: float, nearness: float
 ) -> Measure:
-    """Project onto the rows that bind."""
-    at = subproblem.measure(np.clip(values, box.low, box.high), box)
-    values, moves, active = _binding(subproblem, box, at, margin, nearness)
+    """Project onto the rows that bind.
+
+    Rows that are nearly parallel, such as two incentive constraints against the next pack, cannot
+    all be met exactly. While the compromise breaks one, the slackest is let go.
+    """
+    start = subproblem.measure(np.clip(values, box.low, box.high), box)
+    values, moves, active = _binding(subproblem, box, start, margin, nearness)
+    best = _project(subproblem, box, values, moves, active, margin)
+    inequalities = np.flatnonzero(active & ~start.is_equality)
+    for row in inequalities[np.argsort(-start.rows[inequalities])][:-1]:
+        if best.violation <= _ROUNDING:
+            break
+        active[row] = False
+        other = _project(subproblem, box, values, moves, active, margin)
+        best = other if other.violation <= _ROUNDING else best
+    return best
+
+
+def _project(
+    subproblem: Subproblem, box: Box, values: Vector, moves: Vector, active: Vector, margin: float
+) -> Measure:
+    values = values.copy()
     target = margin * subproblem.keeps_margin[active]
     for _ in range(3 if active.any() else 0):
         at = subproblem.measure(values, box)
