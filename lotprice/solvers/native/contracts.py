@@ -120,7 +120,9 @@ def _best_terms(scenario: Scenario, cases: Cases, lots: Array, price: Array) -> 
         # The largest order on which her ordering and holding use up the surplus.
         ordering = rows.order_cost * demand
         budget = ordering / order + holding / 2 * order + surplus
-        largest = (budget + np.sqrt(budget**2 - 2 * holding * ordering)) / holding
+        # With no surplus this is 0, and rounding must not turn it into a NaN that lifts the limit.
+        discriminant = np.maximum(budget**2 - 2 * holding * ordering, 0.0)
+        largest = (budget + np.sqrt(discriminant)) / holding
         # Past his own economic order, a larger one only costs him.
         setup = rows.supplier_order_cost / lots * demand
         his = np.sqrt(2 * setup / (rows.supplier_holding * (lots - 1)))

@@ -84,6 +84,11 @@ def _falls_short(outcome: Outcome, planned: Array, fee: Array | float = 0.0) -> 
     return (planned >= 0) & ~(outcome.trades & (outcome.supplier_profit + fee >= planned - slack))
 
 
+def _leaves_her_short(outcome: Outcome, reservation: Array) -> Array:
+    """Where her true answer earns her less than she was promised: a fault, too."""
+    return outcome.buyer_profit < reservation - 1e-9 * outcome.retail_price * outcome.annual_demand
+
+
 def _solve_game(chains: Chains, reservation: Array, tick: float | None) -> Results:
     price, planned = np.empty((2, len(chains)))
     curve = None
@@ -152,7 +157,8 @@ def _solve_contract(
                 outcome, planned = contracts.best_discount(chains[batch], scenario, *given)
             helps = planned > floors.supplier_profit[batch] * (1 + LEAST_GAIN)
             offered[batch[helps]], cliff[batch[helps]] = outcome[helps], 0
-            failed[batch] |= helps & _falls_short(outcome, planned)
+            is_fault = _falls_short(outcome, planned) | _leaves_her_short(outcome, given[1])
+            failed[batch] |= helps & is_fault
         accepted = offered.value_if(0.0) > enough
     outcome, cliff = offered.where(accepted, today), np.where(accepted, cliff, start.cliff)
     return Results(outcome, cliff, failed, today, accepted, list_price=list_price, fee=fee)
