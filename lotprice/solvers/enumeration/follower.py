@@ -94,6 +94,8 @@ class Follower(Referee):
         if advantage <= 0 and not loses:
             self.options[node] = options
             return None
+        if advantage < FEASIBLE and self._pays_to_breach(node, point):
+            return "only just infeasible", [replace(node.child(point), penalty=node.penalty + 1)]
         retry = replace(node, rounds=node.rounds + 1)
         # Where a tick and whole packs pin the point, a slightly broken constraint cannot move it.
         is_pinned = node.rounds > 2 and np.allclose(proposed, node.start, rtol=_ROUNDING, atol=0)
@@ -111,6 +113,13 @@ class Follower(Referee):
         incentive = self.incentives.learn(proposed, best.values)
         reason = f"she would rather take {incentive.alternative.meaning}: constraint added"
         return reason, self.incentives.split(retry, point, incentive)
+
+    def _pays_to_breach(self, node: Node, point: Point) -> bool:
+        """Whether the point still breaks a row of its case, and a higher penalty is left to try.
+
+        Two neighbouring packs differ so little to her that a slight breach buys him a lot.
+        """
+        return point.violation > _ROUNDING + node.margin and node.penalty + 1 < len(PENALTIES)
 
     def _just_misses(self, node: Node, point: Point) -> bool:
         """Whether the case pays for a breach too small for her own solve to expose.

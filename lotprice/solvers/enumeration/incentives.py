@@ -194,7 +194,24 @@ class Incentives:
         if node.rounds < 8:
             older = [c for c in holds.cuts if c.source.key == incentive.key and _is_incentive(c)]
             holds = replace(holds, cuts=tuple(c for c in holds.cuts if c not in older))
-        return [_with(holds, incentive.cut()), *broken]
+        return [*(_with(part, incentive.cut()) for part in self._beside(holds, incentive)), *broken]
+
+    def _beside(self, node: Node, incentive: Incentive) -> list[Node]:
+        """The case, split at the alternative's own count, such as its packs, if that lies within.
+
+        At that count the constraint says nothing, and on its two sides it pulls opposite ways, so a
+        local solver would see only one of them.
+        """
+        counts = self._problem.counts
+        factor, offset = np.split(incentive.line, 2)
+        low, high, own = node.low[counts], node.high[counts], offset[counts].round()
+        is_open = (low < high) & (counts != self._problem.choice)
+        if factor[counts].any() or not is_open.any() or ((own < low) | (own > high)).any():
+            return [node]
+        index, at = int(counts[is_open][0]), own[is_open][0]
+        ranges = (at, at), (-math.inf, at - 1), (at + 1, math.inf)
+        parts = (node.narrowed([(index, least, most)]) for least, most in ranges)
+        return [part for part in parts if part.low[index] <= part.high[index]]
 
 
 def _from(edge: float, direction: float) -> tuple[float, float]:
