@@ -240,7 +240,9 @@ class Stage:
         subproblem, at, box, price = self._subproblem, self._at, self._box, self._price
         count, is_log = len(subproblem.free), subproblem.is_log
         y, values = self._moves * found[:count] + self._held, at.values.copy()
-        values[subproblem.free] = at.unit * np.where(is_log, np.exp(y), y)
+        # A failed call can end far beyond the fence, where overflow hides every breach.
+        fenced = np.minimum(np.maximum(y, -self._reach), self._reach)
+        values[subproblem.free] = at.unit * np.where(is_log, np.exp(fenced), y)
         end = subproblem.measure(np.minimum(np.maximum(values, box.low), box.high), box)
         bound = end.objective - price * np.maximum(found[count:], 0.0).sum()
         # An optimum that is worse than the centre says nothing about the case.
