@@ -124,7 +124,9 @@ def respond(
         outside = np.array([least - chains.pack, most + chains.pack])
         _, retail, demand, hope = terms.sales(chains, outside)
         beats = hope > np.fmax(outcome.buyer_profit, 0.0) + TIE * retail * demand
-        lower, higher = beats & (chains.pack > 0) & (chains.clip(outside) == outside)
+        # Five packs plus one need not be six to the last digit.
+        is_allowed = np.abs(chains.clip(outside) - outside) < chains.pack / 2
+        lower, higher = beats & is_allowed
         if not (lower | higher).any():
             return outcome
         width = most - least + chains.pack
