@@ -44,6 +44,7 @@ def largest_order(chain: Chain, scenario: Scenario, price: float | Offer | None 
     """An order that no best order passes: at a price, under an offer, or at any price from m up.
 
     For a quantity discount it is loose: the order whose holding cost would take all her margin.
+    A combined discount on a tick can pass it.
     """
     if isinstance(price, Offer):
         return _largest_under(chain, scenario, price)

@@ -129,3 +129,28 @@ def test_no_contract_on_a_tick_where_a_truck_costs_more_than_the_margin(method):
     chain = lp.Chain.from_dict(dict(zip(FIELDS, values, strict=True), demand="linear"))
     best = lp.solve(chain, "combined-discount", method, tick=1e-5, list_price=0.00794)
     assert best.status == "no-trade"
+
+
+@pytest.mark.parametrize("pack", [0.065143734918762, 0.0643, 0.0651, 0.0667, 0.07])
+def test_she_finds_the_last_pack_that_her_storage_allows(pack):
+    a, b, order_cost, rate, capacity, cost, price = (
+        73.8,
+        0.00178,
+        0.306,
+        0.0924,
+        0.0036,
+        11.86,
+        5100,
+    )
+    values = a, b, order_cost, 0.1, rate, 3674, capacity, cost, None, None
+    chain = lp.Chain.from_dict({"demand": "linear"} | dict(zip(FIELDS, values, strict=True)))
+
+    def profit(order):
+        freight = cost * math.ceil(order / capacity - 1e-9)
+        landed = price + (order_cost + freight) / order
+        return (a - b * landed) ** 2 / (4 * b) - rate * (price * order + freight) / 2
+
+    for most in range(1, 16):
+        limited = chain.replace(pack_size=pack, max_order_quantity=(most + 0.5) * pack)
+        best = max((count * pack for count in range(1, most + 1)), key=profit)
+        assert lp.respond(limited, price, method="exact").order_quantity == approx(best)

@@ -48,6 +48,12 @@ class Spec:
     def is_game(self) -> bool:
         return self.offer is None and not self.scenario.is_centralized
 
+    @property
+    def may_pass_economic_order(self) -> bool:
+        """Where a tick holds the price down, he takes her surplus in volume and in order size."""
+        has_both = self.scenario.has_min_order and self.scenario.has_min_volume
+        return self.is_game and has_both and self.tick is not None
+
     def without_contract(self) -> "Spec":
         """The plain game between the same two firms."""
         return Spec(self.chain, DEFAULT, tick=self.tick, max_retail_price=self.max_retail_price)

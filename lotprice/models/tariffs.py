@@ -94,6 +94,8 @@ def largest_order(spec: Spec) -> float:
     if _minimum_may_soar(spec):
         # That bound is far too loose to list. This mostly does, and `room_needed` tells where not.
         order = min(order, 16 * limits.largest_order(chain, SCENARIOS["centralized"]))
+    elif spec.may_pass_economic_order:
+        order *= 8
     return min(order * spec.room, limits.order_limit(chain))
 
 
@@ -139,7 +141,8 @@ def room_needed(m: Model, spec: Spec, has_answer: bool, is_edited: bool) -> floa
         to_beat = pyo.value(m.supplier_profit if has_answer else m.baseline_supplier_profit)
         owed = pyo.value((1 + m.min_buyer_gain) * m.baseline_buyer_profit)
         wanted = _largest_minimum(spec.chain, to_beat, owed) * (2 if is_edited else 1)
-    if is_edited and has_answer and m.order_quantity.value > listed / 2:
+    may_pass = is_edited or spec.may_pass_economic_order
+    if may_pass and has_answer and m.order_quantity.value > listed / 2:
         wanted = max(wanted, 8 * listed)
     if min(wanted, limits.order_limit(spec.chain)) <= listed * (1 + 1e-6):
         return spec.room

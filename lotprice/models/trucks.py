@@ -66,7 +66,7 @@ def last_needed(spec: Spec) -> float:
 
     With packs, each huge order that fills its trucks meets her conditions until it is tried.
     """
-    if not spec.chain.pack_size:
+    if not spec.chain.pack_size or spec.may_pass_economic_order:
         return math.inf
     order = limits.largest_order(spec.chain, spec.scenario, spec.offer)
     return order / spec.chain.effective_tariff.trucks[0].capacity + 1

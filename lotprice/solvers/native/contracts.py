@@ -1,5 +1,7 @@
 """From candidate discounts to the best offer, in whole packs and on a tick if those are set."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lotprice.scenarios import Scenario
@@ -16,8 +18,44 @@ def best_discount(
     chains: Chains, scenario: Scenario, plain: Outcome, reservation: Array, tick: Array | None
 ) -> tuple[Outcome, Array]:
     """Her true answer to his best offer, and the profit that he designed it for."""
+    largest = discounts.DISCOUNTS[scenario.name].largest(chains, plain, reservation)
+    # Where a tick holds the price down, he takes her surplus in volume and in order size instead.
+    # That order can pass the chain's economic one, so the range doubles until it holds the peak.
+    may_grow = tick is not None and scenario.has_min_order and scenario.has_min_volume
+    grows = np.full(len(chains), may_grow)
+    while True:
+        largest = np.where(grows, 2 * np.maximum(largest, plain.order_quantity), largest)
+        cases = Cases.up_to(largest, chains, plain, reservation)
+        cases, peaks, designs = _candidates(scenario, chains, cases, tick)
+        if may_grow:
+            grows = _gains_past(largest / 2, cases, peaks, designs) & (largest < chains.high)
+        if not grows.any():
+            break
+    if tick is not None:
+        designs = designs[designs.value > 0]
+    planned, best = best_of_each(cases.owner[designs.rows], designs.value, len(chains))
+    outcome = Outcome.none(len(chains))
+    pays = np.flatnonzero(planned > plain.supplier_profit)
+    outcome[pays] = _answer(scenario, chains[pays], designs[best[pays]])
+    return outcome, np.where(planned > plain.supplier_profit, planned, -np.inf)
+
+
+def _gains_past(order: Array, cases: Cases, peaks: Designs, offers: Designs) -> Array:
+    """For each chain, whether some tick does best past `order`, on a row that could still win."""
+    offers = offers[np.argsort(-offers.value, kind="stable")]
+    offers = offers[distinct(cases.owner[offers.rows], offers.price)]
+    owner = cases.owner[offers.rows]
+    best = np.maximum(best_of_each(owner, offers.value, len(order))[0][cases.owner], cases.beat)
+    could_win = best_of_each(peaks.rows, peaks.value, len(best))[0] > best
+    gains = could_win[offers.rows] & (offers.quantity > order[owner])
+    return np.isin(np.arange(len(order)), owner[gains])
+
+
+def _candidates(
+    scenario: Scenario, chains: Chains, cases: Cases, tick: Array | None
+) -> tuple[Cases, Designs, Designs]:
+    """The cases that matter, his peaks in them at any price, and the offers that he can make."""
     kind = discounts.DISCOUNTS[scenario.name]
-    cases = Cases.up_to(kind.largest(chains, plain, reservation), chains, plain, reservation)
     if not scenario.has_min_order:
         cases = discounts.volumes_she_keeps(cases)
 
@@ -45,18 +83,14 @@ def best_discount(
             found = packs.climb(design_at, cases.chains, guesses.rows, guesses.quantity)
             designs = designs.joined(found)
     if tick is None:
-        designs.price = designs.price * (1 - SAFETY)
-    else:
-        peaks, designs = designs, on_tick(designs, tick)
-        if chains.has_packs:
-            given = peaks, best_by_row(designs), tick[cases.owner]
-            more = packs.hopeful_on_tick(design_at, cases.chains, *given)
-            designs = designs.joined(on_tick(more, tick))
-    planned, best = best_of_each(cases.owner[designs.rows], designs.value, len(chains))
-    outcome = Outcome.none(len(chains))
-    pays = np.flatnonzero(planned > plain.supplier_profit)
-    outcome[pays] = _answer(scenario, chains[pays], designs[best[pays]])
-    return outcome, np.where(planned > plain.supplier_profit, planned, -np.inf)
+        return cases, designs, replace(designs, price=designs.price * (1 - SAFETY))
+    offers = on_tick(designs, tick)
+    if chains.has_packs:
+        given = designs, best_by_row(offers), tick[cases.owner]
+        offers = offers.joined(
+            on_tick(packs.hopeful_on_tick(design_at, cases.chains, *given), tick)
+        )
+    return cases, designs, offers
 
 
 def _answer(scenario: Scenario, chains: Chains, offer: Designs) -> Outcome:
@@ -80,9 +114,9 @@ def _on_tick(
         orders = cases.chains[rows].around(designs.quantity).ravel()
         rows, lots, price = (np.tile(x, 2) for x in (rows, lots, price))
         designs = _best_terms(scenario, cases.ordering(rows, orders), lots, price).within(rows)
-    designs = designs[designs.value > 0]
     if not scenario.has_min_order:
         # Under a volume alone she may order on another piece, so ask her.
+        designs = designs[designs.value > 0]
         answer = _answer(scenario, chains[cases.owner[designs.rows]], designs)
         designs.value = answer.value_if(cases.reservation[designs.rows] * (1 - 1e-12))
     return designs
