@@ -77,6 +77,22 @@ def test_scip_reads_the_nl_file_and_reaches_our_optimum(name, scenario, tmp_path
     assert values["wholesale_price"] == approx(ours.wholesale_price, rel=1e-2)
 
 
+def test_scip_closes_its_gap_on_the_nl_file_whatever_its_seed(tmp_path):
+    require_solver("scip")
+    import pyscipopt
+
+    lp.export(lp.build_model(lp.example("cliff")), tmp_path / "model.nl")
+    for seed in range(1, 5):
+        scip = pyscipopt.Model()
+        scip.hideOutput()
+        scip.readProblem(str(tmp_path / "model.nl"))
+        scip.setParams({"limits/gap": 1e-5, "limits/nodes": 5000})
+        scip.setParam("randomization/randomseedshift", seed)
+        scip.optimize()
+        assert scip.getStatus() in ("optimal", "gaplimit")
+        assert scip.getObjVal() == approx(1205.323973, rel=1e-4)
+
+
 def test_export_needs_a_known_ending(cli):
     assert_refused(cli("export", "--example", "cliff", "-o", "model.lp"), ".nl, .gms")
 

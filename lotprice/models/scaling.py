@@ -10,6 +10,8 @@ from lotprice.models.spec import Model
 
 # Each constraint gets about this slope, so that a solver's absolute tolerance is a small share.
 _SLOPE = 4.0
+# SCIP's presolve would substitute a copy that an equality links, and so undo the scaling.
+_LINK_WIDTH = 1e-8
 
 
 def rescale(m: Model) -> None:
@@ -49,7 +51,7 @@ def rescale(m: Model) -> None:
         m.del_component(variable)
         m.add_component(f"scaled_{name}", variable)
         m.add_component(name, pyo.Var())
-        m.in_own_units.add(m.component(name) * factor == variable)
+        m.in_own_units.add((-_LINK_WIDTH, m.component(name) * factor - variable, _LINK_WIDTH))
 
 
 def _typical(variable: pyo.Var) -> float:
