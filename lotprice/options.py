@@ -89,7 +89,7 @@ def applicable_options(scenario: Scenario, method: str) -> list[str]:
         "solver": method == "pyomo",
         "solver_options": method == "pyomo",
         "time_limit": method == "pyomo",
-        "step": steps and not (scenario.has_min_order and scenario.has_min_volume),
+        "step": steps and not scenario.has_both_minimums,
         "tolerance": not (optimises or is_discount or (steps and scenario.is_centralized)),
         "v_max": not (optimises or is_discount),
         "quantity_step": steps and scenario.has_min_order,

@@ -26,6 +26,10 @@ class Scenario:
     def shares_freight(self) -> bool:
         return self.is_contract and not (self.has_min_order or self.has_min_volume or self.has_fee)
 
+    @property
+    def has_both_minimums(self) -> bool:
+        return self.has_min_order and self.has_min_volume
+
     def require(self, method: str) -> None:
         """Refuse a method that does not solve this scenario."""
         if method not in METHODS:

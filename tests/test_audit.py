@@ -58,20 +58,25 @@ def test_a_name_stays_text(thesis, tmp_path):
         assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
 
 
+def _solved_by_scip(path, parameters):
+    import pyscipopt
+
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(path))
+    scip.setParams({"limits/gap": 1e-5} | parameters)
+    scip.optimize()
+    return scip
+
+
 @pytest.mark.parametrize(
     ("name", "scenario"),
     [*((name, "buyer-freight") for name in EXAMPLES), ("cliff", "volume-discount")],
 )
 def test_scip_reads_the_nl_file_and_reaches_our_optimum(name, scenario, tmp_path):
     require_solver("scip")
-    import pyscipopt
-
     ours = lp.export(lp.build_model(lp.example(name), scenario), tmp_path / "model.nl")
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(tmp_path / "model.nl"))
-    scip.setParams({"limits/gap": 1e-5, "limits/time": 120})
-    scip.optimize()
+    scip = _solved_by_scip(tmp_path / "model.nl", {"limits/time": 120})
     assert scip.getObjVal() == approx(ours.supplier_profit, rel=1e-4)
     values = {variable.name: scip.getVal(variable) for variable in scip.getVars()}
     assert values["wholesale_price"] == approx(ours.wholesale_price, rel=1e-2)
@@ -79,16 +84,10 @@ def test_scip_reads_the_nl_file_and_reaches_our_optimum(name, scenario, tmp_path
 
 def test_scip_closes_its_gap_on_the_nl_file_whatever_its_seed(tmp_path):
     require_solver("scip")
-    import pyscipopt
-
     lp.export(lp.build_model(lp.example("cliff")), tmp_path / "model.nl")
     for seed in range(1, 5):
-        scip = pyscipopt.Model()
-        scip.hideOutput()
-        scip.readProblem(str(tmp_path / "model.nl"))
-        scip.setParams({"limits/gap": 1e-5, "limits/nodes": 5000})
-        scip.setParam("randomization/randomseedshift", seed)
-        scip.optimize()
+        parameters = {"limits/nodes": 5000, "randomization/randomseedshift": seed}
+        scip = _solved_by_scip(tmp_path / "model.nl", parameters)
         assert scip.getStatus() in ("optimal", "gaplimit")
         assert scip.getObjVal() == approx(1205.323973, rel=1e-4)
 

@@ -133,15 +133,8 @@ def test_no_contract_on_a_tick_where_a_truck_costs_more_than_the_margin(method):
 
 @pytest.mark.parametrize("pack", [0.065143734918762, 0.0643, 0.0651, 0.0667, 0.07])
 def test_she_finds_the_last_pack_that_her_storage_allows(pack):
-    a, b, order_cost, rate, capacity, cost, price = (
-        73.8,
-        0.00178,
-        0.306,
-        0.0924,
-        0.0036,
-        11.86,
-        5100,
-    )
+    a, b, order_cost, rate = 73.8, 0.00178, 0.306, 0.0924
+    capacity, cost, price = 0.0036, 11.86, 5100
     values = a, b, order_cost, 0.1, rate, 3674, capacity, cost, None, None
     chain = lp.Chain.from_dict({"demand": "linear"} | dict(zip(FIELDS, values, strict=True)))
 

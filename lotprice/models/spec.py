@@ -51,8 +51,7 @@ class Spec:
     @property
     def may_pass_economic_order(self) -> bool:
         """Where a tick holds the price down, he takes her surplus in volume and in order size."""
-        has_both = self.scenario.has_min_order and self.scenario.has_min_volume
-        return self.is_game and has_both and self.tick is not None
+        return self.is_game and self.scenario.has_both_minimums and self.tick is not None
 
     def without_contract(self) -> "Spec":
         """The plain game between the same two firms."""

@@ -15,8 +15,8 @@ import numpy as np
 
 from lotprice.solution import Case
 from lotprice.solvers.enumeration.branching import Branching
-from lotprice.solvers.enumeration.cases import EQUAL, FEASIBLE, PENALTIES, Cases
-from lotprice.solvers.enumeration.nodes import Node, OutOfTime, Result
+from lotprice.solvers.enumeration.cases import EQUAL, FEASIBLE, Cases
+from lotprice.solvers.enumeration.nodes import PENALTIES, Node, OutOfTime, Result
 from lotprice.solvers.enumeration.subproblem import Point
 from lotprice.solvers.nlp.interface import Status
 
@@ -119,8 +119,8 @@ class Tree:
             self._unsolved += [] if children else [(node, status)]
             return children
         if point.violation > FEASIBLE:
-            if node.penalty + 1 < len(PENALTIES):
-                return [replace(node.child(point), penalty=node.penalty + 1)]
+            if node.can_raise_penalty:
+                return [node.with_higher_penalty(point)]
             self._record(replace(node, bound=-math.inf), "dropped: infeasible")
             return []
         verdict = self._referee.screen(node, point)

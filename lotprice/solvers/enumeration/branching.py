@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotprice.solvers.enumeration.cases import EQUAL, PENALTIES, Cases
+from lotprice.solvers.enumeration.cases import EQUAL, Cases
 from lotprice.solvers.enumeration.nodes import Node
 from lotprice.solvers.enumeration.subproblem import Point
 
@@ -66,7 +66,7 @@ class Branching:
     def easier(self, node: Node) -> list[Node]:
         """Cases that cover one on which the solvers failed."""
         # Where breaking a constraint pays, the penalised problem has no optimum.
-        if node.penalty + 1 < len(PENALTIES):
+        if node.can_raise_penalty:
             return [replace(node, penalty=node.penalty + 1)]
         index = self._problem.choice
         is_short = node.high[index] - node.low[index] <= _SHORT or len(self._problem.settings)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lotprice.errors import SolverError
-from lotprice.solvers.enumeration.nodes import Node, OutOfTime
+from lotprice.solvers.enumeration.nodes import PENALTIES, Node, OutOfTime
 from lotprice.solvers.enumeration.problem import Problem
 from lotprice.solvers.enumeration.rows import Program
 from lotprice.solvers.enumeration.sharpen import sharpen
@@ -21,8 +21,6 @@ from lotprice.solvers.nlp.backend import Backend
 from lotprice.solvers.nlp.interface import Nlp, Solve, Status, Vector
 from lotprice.solvers.nlp.sqp import quick_solve
 
-# Prices for breaking a constraint, tried in turn while a case that breaks one still leads.
-PENALTIES = (20.0, 2e3, 2e5)
 FEASIBLE = 1e-7
 # Values this close, relative to the objective's terms, are equal as far as a solver can tell.
 EQUAL = 2e-9
@@ -80,7 +78,7 @@ class Cases:
                     break
                 if status is Status.UNBOUNDED and point.violation <= FEASIBLE:
                     raise unbounded(self.problem, int((point.values / start).argmax()))
-                if status is Status.UNBOUNDED and node.penalty + 1 < len(PENALTIES):
+                if status is Status.UNBOUNDED and node.can_raise_penalty:
                     return status
                 if self._forces_zero(node):
                     return Status.INFEASIBLE

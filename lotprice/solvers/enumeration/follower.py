@@ -9,10 +9,10 @@ from lotprice.errors import SolverError
 from lotprice.limits import CLIFF_WIDTH
 from lotprice.solvers.enumeration.answers import Answers
 from lotprice.solvers.enumeration.branch_and_bound import Referee, Verdict
-from lotprice.solvers.enumeration.cases import FEASIBLE, PENALTIES, Cases
+from lotprice.solvers.enumeration.cases import FEASIBLE, Cases
 from lotprice.solvers.enumeration.conditions import Conditions
 from lotprice.solvers.enumeration.incentives import Incentives
-from lotprice.solvers.enumeration.nodes import Node
+from lotprice.solvers.enumeration.nodes import PENALTIES, Node
 from lotprice.solvers.enumeration.rows import Program
 from lotprice.solvers.enumeration.subproblem import Point
 from lotprice.solvers.nlp.interface import Evaluator, Status, Vector
@@ -75,9 +75,9 @@ class Follower(Referee):
     def judge(self, node: Node, point: Point) -> Verdict | None:
         problem, proposed = self._problem, point.values
         if self._just_misses(node, point):
-            if node.penalty + 1 == len(PENALTIES):
+            if not node.can_raise_penalty:
                 return "dropped: infeasible, if only just", []
-            return "only just infeasible", [replace(node.child(point), penalty=node.penalty + 1)]
+            return "only just infeasible", [node.with_higher_penalty(point)]
         profit = float(self._profit(proposed)[0][0])
         revenue = proposed[problem.price] * proposed[problem.sales]
         options = self.answers.around(proposed, profit - NEAR * revenue)
@@ -95,7 +95,7 @@ class Follower(Referee):
             self.options[node] = options
             return None
         if advantage < FEASIBLE and self._pays_to_breach(node, point):
-            return "only just infeasible", [replace(node.child(point), penalty=node.penalty + 1)]
+            return "only just infeasible", [node.with_higher_penalty(point)]
         retry = replace(node, rounds=node.rounds + 1)
         # Where a tick and whole packs pin the point, a slightly broken constraint cannot move it.
         is_pinned = node.rounds > 2 and np.allclose(proposed, node.start, rtol=_ROUNDING, atol=0)
@@ -119,7 +119,7 @@ class Follower(Referee):
 
         Two neighbouring packs differ so little to her that a slight breach buys him a lot.
         """
-        return point.violation > _ROUNDING + node.margin and node.penalty + 1 < len(PENALTIES)
+        return point.violation > _ROUNDING + node.margin and node.can_raise_penalty
 
     def _just_misses(self, node: Node, point: Point) -> bool:
         """Whether the case pays for a breach too small for her own solve to expose.

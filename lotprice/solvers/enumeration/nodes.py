@@ -12,6 +12,9 @@ from lotprice.solvers.enumeration.rows import Bound, Group, Program
 from lotprice.solvers.enumeration.subproblem import Cut, Point
 from lotprice.solvers.nlp.interface import Vector
 
+# Prices for breaking a constraint, tried in turn while a case that breaks one still leads.
+PENALTIES = (20.0, 2e3, 2e5)
+
 
 @dataclass(eq=False)
 class Node:
@@ -53,6 +56,14 @@ class Node:
     def child(self, point: Point) -> "Node":
         """The same case, to be narrowed and solved again from this point."""
         return replace(self, start=point.values, point=None, penalty=0)
+
+    @property
+    def can_raise_penalty(self) -> bool:
+        return self.penalty + 1 < len(PENALTIES)
+
+    def with_higher_penalty(self, point: Point) -> "Node":
+        """The same case, to be solved again from this point at the next price for a breach."""
+        return replace(self.child(point), penalty=self.penalty + 1)
 
     @property
     def parameters(self) -> Vector:

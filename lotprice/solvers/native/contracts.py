@@ -21,7 +21,7 @@ def best_discount(
     largest = discounts.DISCOUNTS[scenario.name].largest(chains, plain, reservation)
     # Where a tick holds the price down, he takes her surplus in volume and in order size instead.
     # That order can pass the chain's economic one, so the range doubles until it holds the peak.
-    may_grow = tick is not None and scenario.has_min_order and scenario.has_min_volume
+    may_grow = tick is not None and scenario.has_both_minimums
     grows = np.full(len(chains), may_grow)
     while True:
         largest = np.where(grows, 2 * np.maximum(largest, plain.order_quantity), largest)
@@ -31,8 +31,6 @@ def best_discount(
             grows = _gains_past(largest / 2, cases, peaks, designs) & (largest < chains.high)
         if not grows.any():
             break
-    if tick is not None:
-        designs = designs[designs.value > 0]
     planned, best = best_of_each(cases.owner[designs.rows], designs.value, len(chains))
     outcome = Outcome.none(len(chains))
     pays = np.flatnonzero(planned > plain.supplier_profit)
